@@ -1,0 +1,1 @@
+"""Forecasts from stable predictors, with no look-ahead."""

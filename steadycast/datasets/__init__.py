@@ -1,0 +1,1 @@
+"""File readers, live sources, the vintage store and as-of alignment."""

@@ -1,0 +1,35 @@
+"""The errors and warnings that Steadycast raises on purpose."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class SteadycastError(Exception):
+    """A failure with a known cause: the command line prints the message alone and exits with 1."""
+
+
+class InputError(SteadycastError, ValueError):
+    """The user's study, file or argument is wrong: the command line exits with 2."""
+
+
+class SourceError(SteadycastError):
+    """A live source gave no usable data."""
+
+
+class DataWarning(UserWarning):
+    """Something was dropped, masked or filled."""
+
+
+def suggestion(name: str, valid: Iterable[str]) -> str:
+    """The end of a message about an unknown name: the nearest valid one, else the choices."""
+    choices = list(valid)
+    if close := get_close_matches(name, choices, n=1, cutoff=0.5):
+        return f'did you mean "{close[0]}"?'
+    return "choose from " + ", ".join(choices[:30]) + (", ..." if len(choices) > 30 else "")
+
+
+def missing_extra(feature: str, extra: str) -> InputError:
+    """The error for a feature whose optional dependency is not installed."""
+    return InputError(
+        f'{feature} needs the "{extra}" extra: run pip install ".[{extra}]" in a Steadycast checkout'
+    )

@@ -1,0 +1,1 @@
+"""Candidate predictors: lags, changes, rolling statistics, indicators and calendar terms."""

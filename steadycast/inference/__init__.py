@@ -1,0 +1,1 @@
+"""Prediction intervals, coefficient intervals, Granger tests and tests of skill."""

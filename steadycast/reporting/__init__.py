@@ -1,0 +1,1 @@
+"""Output files, terminal tables, the HTML report and MLflow."""

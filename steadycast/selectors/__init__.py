@@ -1,0 +1,1 @@
+"""Predictor selectors, as scikit-learn estimators."""

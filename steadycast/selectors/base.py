@@ -1,0 +1,42 @@
+"""What every selector shares."""
+
+from abc import abstractmethod
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator
+from sklearn.feature_selection import SelectorMixin
+from sklearn.utils.validation import check_is_fitted
+
+from steadycast.arrays import Bools, Floats
+from steadycast.models.base import checked_training_data
+
+
+class Selector(SelectorMixin, BaseEstimator):
+    """A selector whose fit sets ``scores_`` (in [0, 1], higher is better) and ``support_``, one a column."""
+
+    scores_: Floats
+    support_: Bools
+
+    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+        """Select among the columns of ``X`` (rows, candidates), whose rows are in time order."""
+        self.check_parameters()
+        self.fit_clean(*checked_training_data(self, X, y))
+        return self
+
+    def check_parameters(self) -> None:
+        """Raise ``ValueError`` for a setting that is wrong whatever the data."""
+
+    @abstractmethod
+    def fit_clean(self, X: Floats, y: Floats) -> None:
+        """Fit on finite, C-ordered float arrays with no checks: a backtest calls this in every window."""
+
+    def _get_support_mask(self) -> Bools:
+        check_is_fitted(self, "support_")
+        return np.asarray(self.support_, dtype=bool)
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.required = True
+        return tags

@@ -1,0 +1,1 @@
+"""Compiled numerical kernels behind the selectors and models."""

@@ -1,0 +1,19 @@
+"""How kernels are compiled: cached on disk, and free of the GIL so that threads use every core."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+from numba import njit
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def kernel(function: F) -> F:
+    """Compile with strict floating-point order."""
+    return cast(F, njit(cache=True, nogil=True, error_model="numpy")(function))
+
+
+def vector_kernel(function: F) -> F:
+    """Compile with sums reordered and fused so that loops vectorise. NaN and infinity keep their meaning."""
+    flags = {"reassoc", "contract", "arcp", "nsz"}
+    return cast(F, njit(cache=True, nogil=True, error_model="numpy", fastmath=flags)(function))

@@ -1,0 +1,1 @@
+"""Windows, the backtest loop, scores and comparisons."""

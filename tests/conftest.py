@@ -1,0 +1,41 @@
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+
+from steadycast.telemetry import switch_off
+
+switch_off()
+for pool in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
+    os.environ.setdefault(pool, "1")
+for server in ("PREFECT_API_URL", "PREFECT_API_KEY", "MLFLOW_TRACKING_URI"):
+    os.environ.pop(server, None)
+
+
+def unavailable(reason):
+    """Skip on a user's machine, fail in CI."""
+    if os.environ.get("CI"):
+        pytest.fail(reason)
+    pytest.skip(reason)
+
+
+@pytest.fixture(autouse=True)
+def home(tmp_path, monkeypatch):
+    monkeypatch.setenv("STEADYCAST_HOME", str(tmp_path / "home"))
+    return tmp_path / "home"
+
+
+@pytest.fixture(scope="session")
+def shared():
+    folder = Path(os.environ.get("STEADYCAST_DATA") or Path(__file__).parents[2] / "shared" / "data")
+    if not folder.is_dir():
+        unavailable(f"needs the real data sets in {folder}")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def chromium():
+    return (
+        shutil.which("chromium") or shutil.which("chromium-browser") or unavailable("needs chromium on PATH")
+    )
