@@ -21,7 +21,7 @@ class Frequency:
     @property
     def months(self) -> int:
         """Months in a step of a monthly clock."""
-        return int(round(self.step / MONTH))
+        return round(float(self.step / MONTH))
 
     @property
     def offset(self) -> Any:
