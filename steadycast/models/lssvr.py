@@ -1,0 +1,109 @@
+"""The least-squares support vector regressor."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.spatial.distance import cdist
+
+from steadycast.arrays import Floats
+from steadycast.models.base import Regressor
+from steadycast.parameters import check_positive
+from steadycast.solvers.lssvr import Problem
+from steadycast.solvers.lssvr_data import Folds, UnitScale
+from steadycast.solvers.lssvr_limits import check_rows
+from steadycast.solvers.scaling import standardise
+
+BATCH = 1_024  # rows predicted at a time, which bounds the kernel matrix
+
+
+class LSSVR(Regressor):
+    """Least-squares SVR: ridge regression with a bias and an RBF kernel (Kooijman 2014, section 3-4-4).
+
+    The kernel is exp(−Σ weights·(a − b)² / width²), on inputs scaled to [0, 1] over the training rows.
+
+    Args:
+        C: The weight of the squared errors against smoothness. None tunes it by cross-validation.
+        width: The kernel's width, the thesis's γ. None tunes it by cross-validation.
+        weights: One kernel weight a column, such as WRFE's. None weighs every column by 1.
+        folds: The number of folds, each a run of consecutive rows.
+        gap: Rows on either side of a fold that are held out with it, because their outcomes overlap.
+        shuffle: Draw the folds at random, as the thesis does. For independent rows only.
+        random_state: The seed of ``shuffle``.
+
+    Attributes:
+        C_, width_: The parameters used.
+        dual_coef_, intercept_: The thesis's α (rows,) and b, in the units of ``y``.
+        cv_residuals_: Each row's ``y`` less its prediction when its fold is held out (rows,).
+        dof_: The trace of the matrix that takes ``y`` to the fitted values.
+    """
+
+    def __init__(
+        self,
+        *,
+        C: float | None = None,
+        width: float | None = None,
+        weights: ArrayLike | None = None,
+        folds: int = 10,
+        gap: int = 0,
+        shuffle: bool = False,
+        random_state: int | None = None,
+    ) -> None:
+        self.C = C
+        self.width = width
+        self.weights = weights
+        self.folds = folds
+        self.gap = gap
+        self.shuffle = shuffle
+        self.random_state = random_state
+
+    def check_parameters(self) -> None:
+        for name, value in (("C", self.C), ("width", self.width)):
+            if value is not None:
+                check_positive(name, value)
+        if self.weights is not None:
+            if np.ndim(self.weights) != 1:
+                raise ValueError(f"weights must be a list with one number a column, not {self.weights!r}")
+            for weight in np.asarray(self.weights).tolist():
+                check_positive("each of weights", weight, zero_allowed=True)
+        self._folds().check()
+
+    def check_size(self, rows: int, columns: int) -> None:
+        """Raise ``ValueError`` if a fit of this size would take unreasonable memory or time."""
+        check_rows(type(self).__name__, rows)
+
+    def fit_clean(self, X: Floats, y: Floats) -> None:
+        self.check_size(*X.shape)
+        weights = self._weights(X.shape[1])
+        self._scale = UnitScale.of(X)
+        self._stretch = np.sqrt(weights)
+        self._points = self._scale(X) * self._stretch
+        target, (mean,), (deviation,) = standardise(y[:, None])
+
+        problem = Problem(self._points, target[:, 0], self._folds())
+        problem.weigh(np.ones(X.shape[1]))
+        tuning = problem.tune(C=self.C, width=self.width)
+        solution = problem.solve(tuning)
+
+        self.C_, self.width_ = tuning.C, tuning.width
+        self.dual_coef_ = solution.alpha * deviation
+        self.intercept_ = float(mean + solution.bias * deviation)
+        self.cv_residuals_ = solution.residuals * deviation
+        self.dof_ = solution.dof
+
+    def predict_clean(self, X: Floats) -> Floats:
+        points = self._scale(X) * self._stretch
+        predictions = np.empty(len(X))
+        for start in range(0, len(X), BATCH):
+            distances = cdist(points[start : start + BATCH], self._points, "sqeuclidean")
+            kernel = np.exp(-distances / self.width_ / self.width_)
+            # Row by row, so that a forecast does not depend on how many others are made with it.
+            predictions[start : start + BATCH] = (kernel * self.dual_coef_).sum(axis=1)
+        return predictions + self.intercept_
+
+    def _folds(self) -> Folds:
+        return Folds(self.folds, self.gap, self.shuffle, self.random_state)
+
+    def _weights(self, columns: int) -> Floats:
+        weights = np.ones(columns) if self.weights is None else np.asarray(self.weights, dtype=np.float64)
+        if len(weights) != columns:
+            raise ValueError(f"weights has {len(weights)} numbers for {columns} columns: give one a column")
+        return weights

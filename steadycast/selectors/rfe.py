@@ -1,0 +1,128 @@
+"""Recursive feature elimination on the least-squares SVR."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from steadycast.arrays import Bools, Floats, Ints
+from steadycast.parameters import check_flag
+from steadycast.selectors.base import Selector
+from steadycast.solvers.lssvr import Problem, Tuning
+from steadycast.solvers.lssvr_data import Folds, UnitScale
+from steadycast.solvers.lssvr_limits import check_work
+from steadycast.solvers.scaling import standardise
+
+FITS_A_TUNING = 15  # cross-validations in a typical retuning, for the estimate of a fit's cost
+TIE = 1e-9  # errors this close, as a share of their size, differ by rounding alone
+
+
+@dataclass(frozen=True)
+class Choice:
+    """The outcome of an elimination."""
+
+    order: Ints  # the columns that vary, most important first
+    weights: Floats  # each column's kernel weight, 0 off the support
+    tuning: Tuning  # the parameters and the cross-validated error with those weights
+
+
+class Elimination(Selector):
+    """What the RFE family shares: algorithm 14 of Kooijman (2014), with its criterion left open."""
+
+    def __init__(
+        self, *, folds: int = 10, gap: int = 0, shuffle: bool = False, random_state: int | None = None
+    ) -> None:
+        self.folds = folds
+        self.gap = gap
+        self.shuffle = shuffle
+        self.random_state = random_state
+
+    def check_parameters(self) -> None:
+        self._folds().check()
+
+    def check_size(self, rows: int, columns: int) -> None:
+        """Raise ``ValueError`` if a fit of this size would take unreasonable memory or time."""
+        fits = columns * (columns + 1) / 2 * self._fits_a_candidate() + columns * FITS_A_TUNING
+        check_work(type(self).__name__, rows, columns, fits)
+
+    def fit_clean(self, X: Floats, y: Floats) -> None:
+        self.check_size(*X.shape)
+        X = UnitScale.of(X)(X)
+        problem = Problem(X, standardise(y[:, None])[0][:, 0], self._folds())
+        self._record(self._choose(problem, varying=np.asarray(X.any(axis=0))))
+
+    def _choose(self, problem: Problem, varying: Bools) -> Choice:
+        """Remove one column at a time down to none, retuning after each, and keep the best step."""
+        left = np.flatnonzero(varying).tolist()
+        problem.weigh(varying.astype(np.float64))
+        steps, removed = [problem.tune()], []
+        while left:
+            losses = self._losses(problem, np.array(left), steps[-1])
+            removed.append(left.pop(_last_lowest(losses)))
+            problem.drop(removed[-1])
+            steps.append(problem.tune())
+        best = _last_lowest(np.array([step.error for step in steps]))
+        weights = np.zeros(len(varying))
+        weights[removed[best:]] = 1.0
+        return Choice(np.array(removed[::-1], dtype=np.int64), weights, steps[best])
+
+    def _losses(self, problem: Problem, columns: Ints, tuning: Tuning) -> Floats:
+        """What it would cost to remove each of ``columns``: here, the cross-validated error without it."""
+        return np.asarray(np.square(problem.residuals_without(columns, tuning)).mean(axis=1))
+
+    def _record(self, choice: Choice) -> None:
+        self.support_ = choice.weights > 0
+        places = np.full(len(choice.weights), len(choice.order))  # constant columns share the last place
+        places[choice.order] = np.arange(len(choice.order))
+        self.scores_ = 1 - places / len(choice.order) if len(choice.order) else np.zeros(len(places))
+        self.ranking_ = np.maximum(places - self.support_.sum() + 2, 1)
+
+    def _fits_a_candidate(self) -> int:
+        return 1
+
+    def _folds(self) -> Folds:
+        return Folds(self.folds, self.gap, self.shuffle, self.random_state)
+
+
+class RFE(Elimination):
+    """Remove, one by one, the predictor whose loss leaves the lowest cross-validated error of an LS-SVR.
+
+    The support is that of the best step, and may be empty (Kooijman 2014, algorithms 14 and 22).
+
+    Args:
+        exact: Retune for every candidate removal, not only after each one that is made.
+        folds, gap, shuffle, random_state: The cross-validation, as in ``LSSVR``.
+
+    Attributes:
+        support_: Whether each column is selected (columns,).
+        scores_: The share of the steps that each column took part in: 1 for the last left, 0 for a constant.
+        ranking_: 1 on the support, then 2, 3 and so on from the best rejected column to the worst.
+    """
+
+    def __init__(
+        self,
+        *,
+        exact: bool = False,
+        folds: int = 10,
+        gap: int = 0,
+        shuffle: bool = False,
+        random_state: int | None = None,
+    ) -> None:
+        super().__init__(folds=folds, gap=gap, shuffle=shuffle, random_state=random_state)
+        self.exact = exact
+
+    def check_parameters(self) -> None:
+        super().check_parameters()
+        check_flag("exact", self.exact)
+
+    def _losses(self, problem: Problem, columns: Ints, tuning: Tuning) -> Floats:
+        if self.exact:
+            return problem.tuned_errors_without(columns, tuning)
+        return super()._losses(problem, columns, tuning)
+
+    def _fits_a_candidate(self) -> int:
+        return FITS_A_TUNING if self.exact else 1
+
+
+def _last_lowest(values: Floats) -> int:
+    """Ties go to the last: the later of two equal columns is removed, the smaller of two supports kept."""
+    return int(np.flatnonzero(values <= values.min() * (1 + TIE))[-1])
