@@ -1,0 +1,18 @@
+"""Ordinary least squares."""
+
+from steadycast.arrays import Floats
+from steadycast.models.base import LinearRegressor
+from steadycast.solvers.least_squares import least_squares
+
+
+class OLS(LinearRegressor):
+    """Least squares with an intercept, on ``X`` (rows, predictors) and ``y`` (rows,).
+
+    Where several fits are equally good (collinear columns, more columns than rows) it takes the one with the
+    smallest standardised coefficients, so a forecast does not depend on a column's units. A constant column
+    gets the coefficient 0. ``dof_`` is the rank of the centred predictors plus one.
+    """
+
+    def fit_clean(self, X: Floats, y: Floats) -> None:
+        fit = least_squares(X, y)
+        self.coef_, self.intercept_, self.dof_ = fit.coef, fit.intercept, fit.rank + 1.0

@@ -1,0 +1,186 @@
+"""The exact lasso path (Osborne, Presnell and Turlach 2000), fed one row of the Gram matrix at a time.
+
+Between two changes of the active set, the product of each column with the residual is ``level + penalty *
+slope``, so the penalty at which a column would enter is one division. The products of every column with an
+orthonormal basis of the active ones keep both terms current with no triangular solve. Further entries of the
+same vectors, one a place in the active set, hold minus the coefficients, which tell when a column leaves.
+
+The penalty is that of ½‖y − Xb‖² + penalty·‖b‖₁. Column ``p`` of the Gram matrix is the response.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from steadycast.arrays import Floats, Ints
+from steadycast.solvers.compiler import vector_kernel
+from steadycast.solvers.design import padded
+from steadycast.solvers.rows import add_rows
+
+DONE = -1
+TIE = 1e-9  # entries this close are one: the first column wins, so that duplicates do not split their votes
+SPANNED = 1e-10  # the share of a column's variance left by the active ones, below which it adds nothing
+EXHAUSTED = 1e-9  # a penalty per row below which only rounding is left to fit
+MAX_DROPS = 20  # for each place in the active set; rounding could otherwise make a degenerate path cycle
+
+
+class Stop(NamedTuple):
+    """A path ends at ``size`` active columns, at ``penalty`` per row, or at ``noise`` standard errors."""
+
+    size: int
+    penalty: float = 0.0
+    noise: float = 0.0
+
+
+class Path(NamedTuple):
+    """The state of one path. The caller writes the Gram row that the path asks for into ``row``."""
+
+    row: Floats
+    level: Floats
+    slope: Floats
+    free: Floats  # 1 for a column that may enter, else 0
+    basis: Floats
+    weights: Floats
+    places: Ints  # 0, 1, 2, ...
+    active: Ints
+    signs: Floats
+    counts: Ints  # the active columns, and the drops so far
+    penalty: Floats  # one number: where the path stands
+
+
+def new_path(width: int, size: int) -> Path:
+    """Room for a path of up to ``size`` active columns on Gram rows of ``width``."""
+    vectors = np.zeros((size + 3, width + padded(size)))
+    return Path(
+        row=vectors[0],
+        level=vectors[1],
+        slope=vectors[2],
+        free=np.zeros(width),
+        basis=vectors[3:],
+        weights=np.zeros(size),
+        places=np.arange(size),
+        active=np.zeros(size, np.int64),
+        signs=np.zeros(size),
+        counts=np.zeros(2, np.int64),
+        penalty=np.zeros(1),
+    )
+
+
+@vector_kernel
+def advance(path: Path, column: int, p: int, n: int, stop: Stop) -> int:
+    """Take in the Gram row of ``column`` (first that of ``p``) and name the next one needed, or ``DONE``."""
+    if column == p:
+        _start(path, p)
+    else:
+        _enter(path, column, n)
+    while True:
+        size = path.counts[0]
+        column, entry = _next_entry(path)
+        place, leaving = _next_drop(path)
+        error = np.sqrt(max(path.level[p], 0.0) * n / max(n - size - 1, 1))
+        floor = max(max(stop.penalty, EXHAUSTED) * n, stop.noise * error)
+        path.penalty[0] = max(entry, leaving, floor)
+        if max(entry, leaving) <= floor or path.counts[1] > MAX_DROPS * stop.size:
+            return DONE
+        if leaving > entry:
+            _drop(path, place, p)
+        elif size + 1 < stop.size:
+            return column
+        else:
+            path.active[size] = column
+            path.counts[0] += 1
+            return DONE
+
+
+@vector_kernel
+def _start(path: Path, p: int) -> None:
+    width = len(path.free)
+    for j in range(len(path.level)):
+        path.level[j] = path.row[j] if j < width else 0.0
+        path.slope[j] = 0.0
+    for j in range(width):
+        path.free[j] = 1.0 if j < p else 0.0
+    path.counts[0] = path.counts[1] = 0
+
+
+@vector_kernel
+def _next_entry(path: Path) -> tuple[int, float]:
+    """The column that enters first as the penalty falls, and that penalty."""
+    width, entries = len(path.free), path.row
+    for j in range(width):
+        gap = 1.0 - (path.slope[j] if path.level[j] > 0 else -path.slope[j])
+        entries[j] = path.free[j] * abs(path.level[j]) / gap if gap > TIE else 0.0
+    # Floats that are not negative sort as their bits do, and a maximum of integers vectorises.
+    bits, highest = entries.view(np.int64), 0
+    for j in range(width):
+        highest = max(highest, bits[j])
+    entry = np.int64(highest).view(np.float64)
+    first = width
+    for j in range(width):
+        first = min(first, j if entries[j] >= entry * (1 - TIE) else width)
+    return first, float(entry)
+
+
+@vector_kernel
+def _next_drop(path: Path) -> tuple[int, float]:
+    """The place whose coefficient reaches zero first as the penalty falls, and that penalty."""
+    width, first, highest = len(path.free), 0, 0.0
+    for place in range(path.counts[0]):
+        level, slope = path.level[width + place], path.slope[width + place]
+        if level * path.signs[place] > 0 and slope * path.signs[place] < 0 and -level / slope > highest:
+            first, highest = place, -level / slope
+    return first, highest
+
+
+@vector_kernel
+def _enter(path: Path, column: int, n: int) -> None:
+    size, width, length = path.counts[0], len(path.free), len(path.row)
+    path.free[column] = 0.0
+    for j in range(width, length):
+        path.row[j] = 0.0
+    for i in range(size):
+        path.weights[i] = -path.basis[i, column]
+    add_rows(path.row, path.basis, path.places, path.weights, size, length)
+    if path.row[column] <= SPANNED * n:
+        return
+    path.row[width + size] = 1.0
+    scale, sign = 1 / np.sqrt(path.row[column]), 1.0 if path.level[column] > 0 else -1.0
+    fitted, turn = path.level[column] * scale, (sign - path.slope[column]) * scale
+    for j in range(length):
+        value = path.basis[size, j] = path.row[j] * scale
+        path.level[j] -= fitted * value
+        path.slope[j] += turn * value
+    path.active[size], path.signs[size] = column, sign
+    path.counts[0] += 1
+
+
+@vector_kernel
+def _drop(path: Path, place: int, p: int) -> None:
+    """Reflect the basis so that its last vector alone uses the column at ``place``, and take that one out."""
+    size, width, length = path.counts[0], len(path.free), len(path.row)
+    last, own, squares = size - 1, width + place, 0.0
+    for i in range(size):
+        squares += path.basis[i, own] ** 2
+    scale = 1 / np.sqrt(squares)
+    for i in range(size):
+        path.weights[i] = path.basis[i, own] * scale
+    for j in range(length):
+        path.row[j] = 0.0
+    add_rows(path.row, path.basis, path.places, path.weights, size, length)
+    fitted, turn, side = path.row[p], path.slope[own] * scale, 1.0 if path.weights[last] > 0 else -1.0
+    for j in range(length):
+        path.level[j] += fitted * path.row[j]
+        path.slope[j] -= turn * path.row[j]
+        path.row[j] += side * path.basis[last, j]
+    for i in range(last):
+        weight = path.weights[i] / (1 + abs(path.weights[last]))
+        for j in range(length):
+            path.basis[i, j] -= weight * path.row[j]
+        path.basis[i, own] = path.basis[i, width + last]
+        path.basis[i, width + last] = 0.0
+    path.level[own], path.slope[own] = path.level[width + last], path.slope[width + last]
+    path.level[width + last] = path.slope[width + last] = 0.0
+    path.free[path.active[place]] = 1.0
+    path.active[place], path.signs[place] = path.active[last], path.signs[last]
+    path.counts[0] -= 1
+    path.counts[1] += 1
