@@ -14,6 +14,7 @@ from steadycast.solvers.compiler import vector_kernel
 
 TOLERANCE = 1e-11  # of the optimality conditions, as a share of the largest moment
 LEAST_PIVOT = 1e-13
+START_PIVOT = 1e-7
 STEPS_PER_COLUMN = 100
 
 
@@ -30,7 +31,8 @@ def solve_lassos(gram: Floats, moments: Floats, penalty: float, start: Floats | 
     if grams.shape not in ((1, p, p), (count, p, p)) or starts.shape not in ((1, p), (count, p)):
         raise ValueError(f"gram {grams.shape} and start {starts.shape} do not fit moments {moments.shape}")
     coefs = np.zeros((count, p))
-    if not _solve_all(grams, np.array(moments, dtype=np.float64, order="C"), float(penalty), starts, coefs):
+    solved = _solve_all(grams, np.array(moments, dtype=np.float64, order="C"), float(penalty), starts, coefs)
+    if not (solved and np.isfinite(coefs).all()):
         raise SteadycastError(
             "the lasso did not converge: remove near-copies of columns or raise the penalty"
         )
@@ -50,7 +52,9 @@ def _solve_all(grams: Floats, moments: Floats, penalty: float, starts: Floats, c
             for j in range(p):
                 if start[j] != 0 and gram[j, j] > 0:
                     _enter(gram, first_factor, first_active, size, j)
-                    size += 1
+                    # Rounding would grow with each dependent column, so those start from zero.
+                    if first_factor[size, size] ** 2 > START_PIVOT * gram[j, j]:
+                        size += 1
         for i in range(size):
             active[i] = first_active[i]
             coefs[b, active[i]] = start[active[i]]

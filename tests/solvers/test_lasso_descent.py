@@ -56,6 +56,14 @@ def test_optimal_on_degenerate_designs():
         np.testing.assert_allclose(gradient[coefs != 0], np.sign(coefs[coefs != 0]), atol=1e-4)
 
 
+def test_a_start_with_more_columns_than_the_rank_is_pruned():
+    rng = np.random.default_rng(3)
+    X = rng.normal(size=(500, 8, 40))
+    grams, moments = X.transpose(0, 2, 1) @ X, (rng.normal(size=(500, 1, 8)) @ X)[:, 0]
+    warm = solve_lassos(grams, moments, 0.05, rng.normal(size=40))
+    np.testing.assert_allclose(warm, solve_lassos(grams, moments, 0.05), atol=1e-7)
+
+
 def test_shapes_that_do_not_fit_are_refused():
     with pytest.raises(ValueError, match="do not fit"):
         solve_lassos(np.eye(3), np.ones((2, 4)), 0.1)
