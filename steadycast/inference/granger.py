@@ -1,0 +1,90 @@
+"""Granger's (1969) test: do an input's lags predict the target beyond the target's own lags?"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import fdtrc
+
+from steadycast.arrays import Floats, Ints
+from steadycast.inference.multiplicity import Correction, adjust
+from steadycast.parameters import check_count
+from steadycast.solvers.nested import ADDED, ADDED_DOF, LEFT, LEFT_DOF, lagged_fits
+
+
+@dataclass(frozen=True)
+class GrangerTests:
+    """F tests, each array (inputs,). NaN marks an input that could not be tested.
+
+    That is one which is constant, repeats the target, or leaves too few complete rows; or any input, where
+    the target's own lags fit it perfectly. ``p_adjusted`` allows for the number of inputs tested.
+    """
+
+    statistic: Floats
+    p_value: Floats
+    p_adjusted: Floats
+
+
+@dataclass(frozen=True)
+class WindowedGrangerTests(GrangerTests):
+    """The same with each array (windows, inputs), and the index of each window's last row in ``ends``."""
+
+    ends: Ints
+
+
+def granger_tests(
+    target: ArrayLike, inputs: ArrayLike, lags: int, *, correction: Correction = "holm"
+) -> GrangerTests:
+    """Test lags 1 to ``lags`` of each column of ``inputs`` (rows, inputs) on ``target`` (rows,).
+
+    Rows are evenly spaced and in time order. A NaN drops the rows that need it, for that input alone.
+    """
+    tests = windowed_granger_tests(target, inputs, lags, np.size(target), correction=correction)
+    return GrangerTests(tests.statistic[0], tests.p_value[0], tests.p_adjusted[0])
+
+
+def windowed_granger_tests(
+    target: ArrayLike,
+    inputs: ArrayLike,
+    lags: int,
+    window: int,
+    *,
+    step: int = 1,
+    correction: Correction = "holm",
+) -> WindowedGrangerTests:
+    """``granger_tests`` on each stretch of ``window`` rows, ``step`` apart, the last ending at the last row.
+
+    The correction is over the inputs of one window, not over windows.
+    """
+    check_count("lags", lags, 1)
+    check_count("window", window, 0)
+    check_count("step", step, 1)
+    series = _stacked(target, inputs)
+    rows = series.shape[1]
+    if window > rows:
+        raise ValueError(f"the window of {window} rows is longer than the {rows} rows of data")
+    if window < 3 * lags + 2:
+        raise ValueError(f"a test of {lags} lags needs at least {3 * lags + 2} rows, not {window}")
+    ends = np.arange(window - 1 + (rows - window) % step, rows, step, dtype=np.int64)
+    statistic, p_value = f_test(lagged_fits(series[0], series[1:], int(lags), int(window), ends))
+    return WindowedGrangerTests(statistic, p_value, adjust(p_value, correction), ends)
+
+
+def f_test(fits: Floats) -> tuple[Floats, Floats]:
+    """The F statistics and p-values of nested fits (4, ...) from ``solvers.nested``; NaN where undefined."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        statistic = (fits[ADDED] / fits[ADDED_DOF]) / (fits[LEFT] / fits[LEFT_DOF])
+    statistic[(fits[ADDED_DOF] < 1) | (fits[LEFT_DOF] < 1)] = np.nan
+    return statistic, fdtrc(fits[ADDED_DOF], fits[LEFT_DOF], statistic)
+
+
+def _stacked(target: ArrayLike, inputs: ArrayLike) -> Floats:
+    """(1 + inputs, rows), each scaled by a power of two: exact, and no square then overflows."""
+    y, X = np.asarray(target, dtype=np.float64), np.asarray(inputs, dtype=np.float64)
+    if y.ndim != 1 or X.ndim not in (1, 2) or len(X) != len(y):
+        raise ValueError(f"target must be (rows,) and inputs (rows, inputs), not {y.shape} and {X.shape}")
+    series = np.vstack([y, X.T])
+    if np.isinf(series).any():
+        raise ValueError("the series hold infinity: mark a missing value with NaN")
+    _, exponent = np.frexp(np.fmax.reduce(np.abs(series), axis=1, keepdims=True, initial=0.0))
+    return np.ascontiguousarray(np.ldexp(series, -exponent))
