@@ -59,7 +59,8 @@ class Elimination(Selector):
             losses = self._losses(problem, np.array(left), steps[-1])
             removed.append(left.pop(_last_lowest(losses)))
             problem.drop(removed[-1])
-            steps.append(problem.tune())
+            # A local search follows the optimum as it drifts, and now and then a grid looks for a better one.
+            steps.append(problem.retune(steps[-1], with_grid=len(left).bit_count() == 1))
         best = _last_lowest(np.array([step.error for step in steps]))
         weights = np.zeros(len(varying))
         weights[removed[best:]] = 1.0

@@ -12,7 +12,7 @@ from steadycast.solvers.lssvr import Problem
 
 FREED_SHARE = 0.25
 LEAST_WEIGHT = 0.05
-DESCENT = {"maxiter": 100, "ftol": 1e-6, "gtol": 1e-5}  # on the error as a share of RFE's
+DESCENT = {"maxiter": 100, "ftol": 1e-9, "gtol": 1e-4}  # on the error as a share of RFE's
 
 
 class WRFE(Elimination):
@@ -38,7 +38,7 @@ class WRFE(Elimination):
         weights = _descend(problem, plain, free=plain.order[size - edge : size + edge])
         weights[weights < LEAST_WEIGHT] = 0.0
         problem.weigh(weights)
-        error = float(np.square(problem.solve(plain.tuning).residuals).mean())
+        error = float(np.square(problem.residuals(plain.tuning)).mean())
         if error >= plain.tuning.error * (1 - TIE):
             return plain
         order = plain.order[np.argsort(-weights[plain.order], kind="stable")]
