@@ -1,0 +1,110 @@
+"""The backtest: walk every track of a plan, and score the methods against naive."""
+
+import warnings
+from collections.abc import Callable
+from itertools import groupby
+from typing import Any
+
+import pandas as pd
+
+from steadycast.datasets.table import Note
+from steadycast.errors import DataWarning
+from steadycast.planning.feeds import load_sources
+from steadycast.planning.inputs import Order
+from steadycast.planning.plan import Plan, make_plan
+from steadycast.results import BacktestResult
+from steadycast.study import Study
+from steadycast.walkforward.comparison import Entrant, score
+from steadycast.walkforward.engine import Runner, walk
+from steadycast.walkforward.forecasts import assemble
+from steadycast.walkforward.saved import SavedWindows
+from steadycast.walkforward.tables import Tables, stacked, tabulate, track_notes
+from steadycast.walkforward.threads import threads
+from steadycast.walkforward.track import Procedure
+
+
+def backtest(study: Study) -> BacktestResult:
+    """Walk a study forward on all cores, with no server and nothing written.
+
+    Bad input raises ``InputError``. Notes that ask for attention are also issued as ``DataWarning``.
+    """
+    plan = make_plan(study, load_sources(study))
+    with threads() as runner:
+        result = run_backtest(plan, runner)
+    for note in result.notes:
+        if note.warning:
+            warnings.warn(note.message, DataWarning, stacklevel=2)
+    return result
+
+
+def run_backtest(
+    plan: Plan,
+    runner: Runner,
+    saved: SavedWindows | None = None,
+    advance: Callable[[float], None] = lambda _: None,
+) -> BacktestResult:
+    """The same numbers on any runner, with or without saved windows. ``advance`` adds up to the tracks."""
+    study = plan.study
+    claims = sum(track.procedure.name != "naive" for track in plan.tracks)
+    tables: list[Tables] = []
+    metrics: list[dict[str, Any]] = []
+    notes: list[Note] = []
+    windows = reused = 0
+    finished = walk(plan.tracks, runner, saved, advance)
+    for case, group in groupby(finished, lambda walked: (walked.track.target.name, walked.track.horizon)):
+        entrants = []
+        for walked in group:
+            made = assemble(walked)
+            entrants.append(Entrant.of(walked, made))
+            tables.append(tabulate(walked, made))
+            notes += track_notes(walked, made)
+            windows, reused = windows + len(walked.windows), reused + walked.reused
+        metrics += score(*case, entrants, level=study.level, comparisons=claims, seed=study.seed)
+    notes += _skipped_zeros(metrics) + list(saved.notes.values() if saved else ())
+    return BacktestResult(
+        study,
+        forecasts=stacked([table.forecasts for table in tables]),
+        selections=stacked([table.selections for table in tables]),
+        metrics=pd.DataFrame(metrics),
+        refits=stacked([table.refits for table in tables]),
+        notes=tuple(dict.fromkeys([*plan.notes(), *notes])),
+        sources=plan.sources,
+        digest=plan.digest,
+        settings={
+            key: _settings(study, track.procedure, plan.orders[key])
+            for track in plan.tracks
+            for key in [(track.target.name, track.procedure.name)]
+        },
+        failed=plan.failed,
+        computed=windows - reused,
+        reused=reused,
+    )
+
+
+def _skipped_zeros(metrics: list[dict[str, Any]]) -> list[Note]:
+    return [
+        Note(f"{row['target']}: MAPE skips {row['mape_skipped']:,} actuals of zero")
+        for row in metrics
+        if row["mape_skipped"]
+    ]
+
+
+def _settings(study: Study, procedure: Procedure, order: Order) -> dict[str, str]:
+    settings: dict[str, object] = {"interval": procedure.interval, "level": procedure.level}
+    if procedure.pipeline.models:
+        method = next(method for method in study.methods if method.label == procedure.name)
+        settings |= {
+            "pipeline": method.method,
+            "window": procedure.window or "expanding",
+            "refit_every": procedure.refit_every or "never",
+            "transform": procedure.scales[0] if len(procedure.scales) == 1 else "auto",
+            "lags": order.recipe.lags,
+            "exogenous_lags": order.recipe.exogenous_lags,
+            "rolling": ", ".join(map(str, order.recipe.rolling)) or "none",
+            "inputs": "all" if order.features.inputs is None else ", ".join(order.features.inputs) or "none",
+            "indicators": order.features.indicators is not False,
+            "calendar": order.features.calendar is not False,
+            "steady": procedure.steady or False,
+        }
+        settings |= {f"{part}.{k}": v for part, params in method.params.items() for k, v in params.items()}
+    return {name: str(value) for name, value in settings.items()}

@@ -1,0 +1,137 @@
+"""The as-of join: what each source had made known by each origin of a target."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from steadycast.arrays import Floats, Ints
+from steadycast.datasets.clock import Clock, instants, known_times, own_label, regular_clock
+from steadycast.datasets.frequency import Frequency
+from steadycast.datasets.source import Source
+from steadycast.datasets.table import Label, Table
+
+MICROSECOND = pd.Timedelta(1, unit="us")
+FILL_LIMITS = {"intraday": 6, "daily": 5, "trading days": 5, "weekly": 2, "monthly": 2, "irregular": 5}
+BAR_AGGREGATES = {"open": "first", "high": "max", "low": "min", "close": "last", "volume": "sum"}
+
+
+@dataclass(frozen=True)
+class Feed:
+    """A named source with its data."""
+
+    name: str
+    source: Source
+    table: Table
+
+    @property
+    def frequency(self) -> Frequency:
+        return self.table.frequency
+
+    @property
+    def fill_limit(self) -> int:
+        """For how many periods a value may be carried forward."""
+        limit = self.source.fill_limit
+        return FILL_LIMITS[self.frequency.kind] if limit is None else limit
+
+    def is_coarser_than(self, other: Frequency) -> bool:
+        return bool(self.frequency.step > 1.4 * other.step)
+
+    def label(self, target: Frequency) -> Label:
+        """Which end of its period a time marks. For a coarser source the start is the safe assumption."""
+        if stated := self.source.label or self.table.label:
+            return stated
+        return "start" if self.is_coarser_than(target) else own_label(self.table.frame.index, self.frequency)
+
+    def known(self, times: pd.DatetimeIndex, target: Frequency) -> pd.DatetimeIndex:
+        """When the values labelled ``times`` became known."""
+        return known_times(times, self.frequency, self.label(target), self.source.delay)
+
+
+@dataclass(frozen=True)
+class Aligned:
+    """One column as of each origin.
+
+    ``values`` lies on the target's clock, unless the source is coarser: then it keeps its own steps, so that
+    a weekly series' lag 2 is the week before, and ``rows`` gives each origin's step, or -1 for none.
+    ``filled`` counts the values that were carried over a gap.
+    """
+
+    values: Floats
+    rows: Ints | None = None
+    filled: int = 0
+
+    def at_origins(self, derived: Floats) -> Floats:
+        """Bring something computed from ``values`` onto the target's clock."""
+        return derived if self.rows is None else _take(derived, self.rows)
+
+
+@dataclass(frozen=True)
+class Join:
+    """Joins the columns of one feed to origins whose knowledge stops at ``cutoffs``."""
+
+    feed: Feed
+    cutoffs: pd.DatetimeIndex
+    frequency: Frequency
+
+    @cached_property
+    def _absolute(self) -> bool:
+        return self.cutoffs.tz is not None and self.feed.table.frame.index.tz is not None
+
+    @cached_property
+    def _cutoffs(self) -> Ints:
+        return instants(self.cutoffs, absolute=self._absolute)
+
+    @cached_property
+    def _known(self) -> Ints:
+        return instants(self.feed.known(self.feed.table.frame.index, self.frequency), absolute=self._absolute)
+
+    @cached_property
+    def _arrivals(self) -> Ints:
+        """The first origin that knows each row. Rows from before the clock began count back from zero."""
+        early = (self._known - self._cutoffs[0]) / (self.frequency.step / MICROSECOND)
+        return np.where(early < 0, np.ceil(early), np.searchsorted(self._cutoffs, self._known)).astype(
+            np.int64
+        )
+
+    @cached_property
+    def _own_clock(self) -> Clock:
+        return regular_clock(self.feed.table.frame.index, self.feed.frequency)
+
+    def column(self, values: Floats, name: str, *, category: bool = False) -> Aligned:
+        """Align one value a row of the feed. The codes of a category are never averaged."""
+        if self.feed.is_coarser_than(self.frequency):
+            return self._coarser(values)
+        seen = np.isfinite(values)
+        arrivals, values = self._arrivals[seen], values[seen]
+        if self.feed.frequency.step * 1.4 < self.frequency.step:
+            bar = BAR_AGGREGATES.get(name.rpartition("_")[2], "mean")
+            how = "last" if category else self.feed.source.aggregate or bar
+            periods = pd.Series(values).groupby(arrivals).agg(how)
+            arrivals, values = periods.index.to_numpy(), periods.to_numpy()
+        if not len(values):
+            return Aligned(np.full(len(self.cutoffs), np.nan))
+        origins = np.arange(len(self.cutoffs))
+        newest = np.searchsorted(arrivals, origins, side="right") - 1
+        age = origins - arrivals[newest]
+        newest[age > self.feed.fill_limit] = -1
+        return Aligned(_take(values, newest), filled=int(np.sum((newest >= 0) & (age > 0))))
+
+    def _coarser(self, values: Floats) -> Aligned:
+        clock, limit = self._own_clock, self.feed.fill_limit
+        stepped = _take(values, clock.rows)
+        seen = np.flatnonzero(np.isfinite(stepped))
+        if not len(seen):
+            return Aligned(np.full(len(self.cutoffs), np.nan))
+        known = self._known[clock.rows[seen]]
+        newest = np.searchsorted(known, self._cutoffs, side="right") - 1
+        # A twentieth more, because months differ in length.
+        fresh = self._cutoffs - known[newest] < (limit + 1.05) * (clock.frequency.step / MICROSECOND)
+        carried = pd.Series(stepped).ffill(limit=limit).to_numpy() if limit else stepped
+        filled = int(np.isfinite(carried).sum()) - len(seen)
+        return Aligned(carried, np.where((newest >= 0) & fresh, seen[newest], -1), filled)
+
+
+def _take(values: Floats, rows: Ints) -> Floats:
+    return np.where(rows >= 0, values[rows], np.nan)

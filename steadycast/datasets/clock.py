@@ -1,0 +1,102 @@
+"""A series' own clock: its steps, gaps included, and when each step's value became known."""
+
+from dataclasses import dataclass
+from datetime import timedelta
+
+import numpy as np
+import pandas as pd
+
+from steadycast.arrays import Ints
+from steadycast.datasets.frequency import DAY, Frequency
+from steadycast.datasets.table import Label
+from steadycast.errors import InputError
+
+MAX_STEPS = 20_000_000
+THURSDAY, SATURDAY = 3, 5
+
+
+@dataclass(frozen=True)
+class Clock:
+    """``times`` has one entry a step; ``rows`` is the source row at each step, or -1 in a gap."""
+
+    times: pd.DatetimeIndex
+    rows: Ints
+    frequency: Frequency
+
+    def __len__(self) -> int:
+        return len(self.times)
+
+
+def regular_clock(times: pd.DatetimeIndex, frequency: Frequency) -> Clock:
+    """Put sorted times on even steps. Trading days and irregular times are their own clock.
+
+    A time off the grid takes the nearest step; where two share one, the earlier keeps it.
+    """
+    if frequency.kind in ("trading days", "irregular") or len(times) < 2:
+        return Clock(times, np.arange(len(times)), frequency)
+    steps = _step_numbers(times, frequency)
+    if steps[-1] > min(MAX_STEPS, 1000 * len(times) + 100_000):
+        raise InputError(
+            f"{len(times):,} rows from {times[0]} to {times[-1]} span {steps[-1]:,} steps ({frequency}); "
+            "correct or remove the stray times"
+        )
+    taken, first = np.unique(steps, return_index=True)
+    rows = np.full(steps[-1] + 1, -1)
+    rows[taken] = first
+    grid = pd.Series(steps_from(times[0], len(rows), frequency))
+    grid.iloc[taken] = times[first]
+    return Clock(pd.DatetimeIndex(grid, name="time"), rows, frequency)
+
+
+def steps_from(start: pd.Timestamp, count: int, frequency: Frequency) -> pd.DatetimeIndex:
+    """``count`` even steps, ``start`` being the first."""
+    if frequency.kind in ("intraday", "irregular"):
+        return pd.date_range(start, periods=count, freq=frequency.step, unit="us")
+    wall = start.tz_localize(None)
+    if frequency.kind == "monthly":
+        grid = pd.DatetimeIndex([wall + pd.DateOffset(months=k * frequency.months) for k in range(count)])
+        grid = grid + pd.offsets.MonthEnd(0) if _is_month_end(start, frequency) else grid
+    else:
+        grid = pd.date_range(wall, periods=count, freq=frequency.step)
+    return in_zone(grid.as_unit("us"), start.tz)
+
+
+def in_zone(wall: pd.DatetimeIndex, zone: object) -> pd.DatetimeIndex:
+    """Wall-clock times in a zone, or as they are with none. A repeated hour is taken as the later one."""
+    return wall.tz_localize(zone, ambiguous=np.zeros(len(wall), dtype=bool), nonexistent="shift_forward")
+
+
+def own_label(times: pd.DatetimeIndex, frequency: Frequency) -> Label:
+    """Which end of their periods times mark, where nobody has said: month ends and late weekdays the end."""
+    late_in_week = frequency.kind == "weekly" and THURSDAY <= times[0].dayofweek <= SATURDAY
+    return "end" if late_in_week or _is_month_end(times[0], frequency) else "start"
+
+
+def known_times(
+    times: pd.DatetimeIndex, frequency: Frequency, label: Label, delay: timedelta = timedelta(0)
+) -> pd.DatetimeIndex:
+    """When each value became known: the end of its period, plus the delay. A date ends at midnight."""
+    if frequency.kind == "intraday" or (frequency.kind == "irregular" and frequency.step < DAY):
+        ends = times if label == "end" or frequency.kind == "irregular" else times + frequency.step
+    else:
+        days = times.tz_localize(None).normalize()
+        one_day = label == "end" or frequency.kind == "irregular"
+        ends = in_zone(days + (DAY if one_day else frequency.offset), times.tz)
+    return (ends + delay).as_unit("us")
+
+
+def instants(times: pd.DatetimeIndex, *, absolute: bool) -> Ints:
+    """Microseconds that never run backwards: in UTC if ``absolute``, else on the wall clock."""
+    return np.maximum.accumulate((times if absolute else times.tz_localize(None)).as_unit("us").asi8)
+
+
+def _is_month_end(time: pd.Timestamp, frequency: Frequency) -> bool:
+    return frequency.kind == "monthly" and bool(time.day >= 25)
+
+
+def _step_numbers(times: pd.DatetimeIndex, frequency: Frequency) -> Ints:
+    if frequency.kind == "monthly":
+        months = np.asarray(times.year * 12 + times.month, dtype=np.int64)
+        return (months - months[0]) // frequency.months
+    clock = times if frequency.kind == "intraday" else times.tz_localize(None).normalize()
+    return np.floor(np.asarray((clock - clock[0]) / frequency.step) + 0.5).astype(np.int64)

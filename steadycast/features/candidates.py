@@ -1,0 +1,144 @@
+"""Builds the candidate predictors of one target. Row t holds only what origin t knew."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Literal
+
+import numpy as np
+
+from steadycast.arrays import Floats, Ints
+from steadycast.datasets.alignment import Aligned
+from steadycast.features.rolling import change, logarithm, shifted, trailing_mean, trailing_std
+from steadycast.features.settings import Scale
+
+Role = Literal["target", "input", "quote", "own_quote", "plain", "price_level", "price_gap", "calendar"]
+
+
+@dataclass(frozen=True)
+class Ingredient:
+    """A series that candidates are made from.
+
+    A quote is a price or a volume, and an own quote one of the target's instrument. A plain series is used
+    as it is. An average of prices is a price level where levels are modelled, and else a gap to the close.
+    """
+
+    name: str
+    role: Role
+    series: Aligned
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """The ``features`` settings with every default filled in."""
+
+    lags: int
+    exogenous_lags: int
+    changes: bool | None
+    rolling: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Candidates:
+    """``values`` is (origins, candidates), with NaN for the unknown. ``columns`` lists each scale's own.
+
+    ``series`` numbers what each is made from: 0 for the target, -1 for the calendar, and inputs from 1.
+    """
+
+    names: tuple[str, ...]
+    lags: Ints
+    series: Ints
+    values: Floats
+    columns: Mapping[Scale, Ints]
+
+
+@dataclass(frozen=True)
+class _Family:
+    """A derived series and how many of its lags are candidates; with none, it is one under its bare name."""
+
+    name: str
+    values: Floats
+    lags: int | None = 1
+
+
+def build_candidates(
+    ingredients: Sequence[Ingredient], recipe: Recipe, scales: Sequence[Scale]
+) -> Candidates:
+    """The candidates for each of ``scales``; those that scales share are stored once."""
+    made: dict[str, tuple[int, int, partial[Floats]]] = {}
+    wanted: dict[Scale, list[str]] = {scale: [] for scale in scales}
+    for scale in scales:
+        for number, ingredient in enumerate(ingredients):
+            series = -1 if ingredient.role == "calendar" else number
+            for family in _families(ingredient, recipe, scale):
+                for lag in [0] if family.lags is None else range(1, family.lags + 1):
+                    name = f"{family.name}_lag{lag}" if lag else family.name
+                    made.setdefault(
+                        name, (lag, series, partial(_column, ingredient.series, family.values, lag))
+                    )
+                    wanted[scale].append(name)
+    place = {name: column for column, name in enumerate(made)}
+    origins = len(ingredients[0].series.values)
+    values = np.empty((origins, len(made)))
+    for column, (_, _, make) in enumerate(made.values()):
+        values[:, column] = make()
+    columns = {s: np.array([place[n] for n in dict.fromkeys(names)], np.int64) for s, names in wanted.items()}
+    lags, sources = (np.array([entry[k] for entry in made.values()], np.int64) for k in (0, 1))
+    return Candidates(tuple(made), lags, sources, values, columns)
+
+
+def _column(series: Aligned, values: Floats, lag: int) -> Floats:
+    return series.at_origins(shifted(values, max(lag - 1, 0)))
+
+
+def _families(ingredient: Ingredient, recipe: Recipe, scale: Scale) -> Iterator[_Family]:
+    name, values = ingredient.name, ingredient.series.values
+    match ingredient.role:
+        case "target":
+            yield from _target_families(name, values, recipe, scale)
+        case "input" | "quote" | "own_quote":
+            yield from _input_families(ingredient, recipe, scale)
+        case "calendar":
+            yield _Family(name, values, None)
+        case role if role != ("price_gap" if scale == "level" else "price_level"):
+            yield _Family(name, values)
+
+
+def _target_families(name: str, values: Floats, recipe: Recipe, scale: Scale) -> Iterator[_Family]:
+    if scale == "log_change":
+        name, values = f"{name}_log", logarithm(values)
+    changes = _with_changes(recipe, scale)
+    yield _Family(name, values, min(recipe.lags, 1) if changes and scale != "level" else recipe.lags)
+    if changes:
+        yield _Family(f"{name}_change", change(values), recipe.lags)
+    for length in recipe.rolling:
+        yield _against_mean(name, values, length, scale)
+    for length in recipe.rolling[1:3]:
+        yield _Family(f"{name}_change_std{length}", trailing_std(change(values), length))
+
+
+def _input_families(ingredient: Ingredient, recipe: Recipe, scale: Scale) -> Iterator[_Family]:
+    name, values, lags = ingredient.name, ingredient.series.values, recipe.exogenous_lags
+    changes = _with_changes(recipe, scale)
+    level_lags = lags
+    if ingredient.role != "input" and changes and scale != "level":
+        # Prices drift, so their old levels are spurious predictors of a change.
+        level_lags = 0 if ingredient.role == "own_quote" else 1
+        if scale == "log_change":
+            name, values = f"{name}_log", logarithm(values)
+    yield _Family(name, values, level_lags)
+    if changes:
+        yield _Family(f"{name}_change", change(values), lags)
+    for length in recipe.rolling[1:3] if ingredient.role != "own_quote" else ():
+        yield _against_mean(name, values, length, scale)
+
+
+def _with_changes(recipe: Recipe, scale: Scale) -> bool:
+    return scale != "level" if recipe.changes is None else recipe.changes
+
+
+def _against_mean(name: str, values: Floats, length: int, scale: Scale) -> _Family:
+    mean = trailing_mean(values, length)
+    if scale == "level":
+        return _Family(f"{name}_mean{length}", mean)
+    return _Family(f"{name}_minus_mean{length}", values - mean)

@@ -1,0 +1,97 @@
+"""Refuses a target or a track that cannot be walked, and warns of one that is short of what was asked."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from steadycast.arrays import Floats
+from steadycast.datasets.alignment import Feed
+from steadycast.datasets.table import Note
+from steadycast.datasets.target import Target
+from steadycast.errors import InputError
+from steadycast.features.columns import Column
+from steadycast.planning.period import span, spelt
+from steadycast.walkforward.scales import STRAY
+from steadycast.walkforward.settings import MIN_ROWS
+from steadycast.walkforward.track import Track
+
+
+def check_values(column: Column, values: Floats) -> None:
+    seen = values[np.isfinite(values)]
+    if not len(seen):
+        raise InputError(f"the target {column} is empty; choose a column with values")
+    if seen.min() == seen.max():
+        raise InputError(f"the target {column} is constant ({seen[0]:g}); choose a column that varies")
+
+
+def clock_notes(target: Target, feed: Feed, values: Floats) -> Iterator[Note]:
+    """What putting the target on its clock did to its rows."""
+    observed = np.flatnonzero(np.isfinite(target.actual))
+    if lost := int(np.isfinite(values).sum()) - len(observed):
+        message = (
+            f"{target.name}: {lost:,} rows lie off the {target.frequency} clock, beside a row that is on it"
+        )
+        yield Note(f"{message}, and are not used as the target", warning=True)
+    if gaps := observed[-1] + 1 - len(observed):
+        yield Note(f"{target.name}: {gaps:,} steps have no value; they are neither trained on nor scored")
+    if feed.frequency.kind == "trading days" and (empty := len(values) - len(observed)):
+        yield Note(f"{target.name}: {empty:,} days with no value are taken as market holidays")
+
+
+def check_track(track: Track, *, window_given: bool, first: int) -> Iterator[Note]:
+    """``first`` is the origin of the first refit that counts."""
+    target, procedure = track.target, track.procedure
+    if not procedure.pipeline.models:
+        return
+    window, available = procedure.window or len(target), len(track.usable)
+    if window_given and window > available:
+        raise InputError(
+            f"window: {window:,} is longer than the data: {target.name} has {available:,} training rows at "
+            f"horizon {track.horizon} ({span(target)}); shorten the window, or write expanding"
+        )
+    if available <= MIN_ROWS:
+        raise InputError(
+            f"{target.name} has {available} training rows at horizon {track.horizon} with {procedure.lead_in} "
+            f"lags, and needs more than {MIN_ROWS}; use more data, a shorter horizon or fewer lags"
+        )
+    rows = int(track.rows_known(first)) if first >= 0 else 0
+    if rows < MIN_ROWS:
+        earliest = min(track.usable[MIN_ROWS] + 2 * track.horizon, len(target) - 1)
+        raise InputError(
+            f"test: the first forecast of {target.name} would have {rows} rows to train on, as the data runs "
+            f"{span(target)}; start on {spelt(target.times[earliest])} or, better, later"
+        )
+    if window_given and rows < window:
+        message = f"{target.name}: the first windows have about {rows + track.horizon:,} of the {window:,} rows asked"
+        yield Note(f"{message}, and grow from there", warning=rows < 0.9 * window)
+    if procedure.scales == ("log_change",):
+        yield from _check_logarithm(target)
+
+
+def check_size(track: Track) -> None:
+    """Some estimators would take hours on a long window, and say so."""
+    procedure = track.procedure
+    first = (*procedure.pipeline.selectors, *procedure.pipeline.models)[:1]
+    if not first:
+        return
+    columns = max(len(columns) for columns in track.candidates().columns.values())
+    if not columns:
+        raise InputError(f'method "{procedure.name}": its features give no candidates; add lags or inputs')
+    last_refit = track.wanted.stop - 1 if procedure.refit_every else track.anchor or 0
+    rows = min(int(track.rows_known(last_refit)), procedure.window or len(track.target))
+    for part in (*procedure.pipeline.selectors, *procedure.pipeline.models):
+        try:
+            if hasattr(part.prototype, "check_size"):
+                part.prototype.check_size(rows, columns if part is first[0] else min(columns, 10))
+        except ValueError as error:
+            raise InputError(f'method "{procedure.name}": {error}') from None
+
+
+def _check_logarithm(target: Target) -> Iterator[Note]:
+    unfit = np.flatnonzero(target.actual <= 0)
+    if not len(unfit):
+        return
+    where = f"{target.name} is {target.actual[unfit[0]]:g} on {spelt(target.times[unfit[0]])}"
+    if len(unfit) > STRAY * len(target) or target.actual[unfit].min() < 0:
+        raise InputError(f"transform: log_change needs positive values, and {where}; use change or auto")
+    yield Note(f"{where}; its {len(unfit):,} zeros have no log change and are not trained on", warning=True)

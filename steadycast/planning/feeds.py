@@ -1,0 +1,102 @@
+"""Loads a study's sources, and tells what was done to them."""
+
+import hashlib
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from datetime import datetime
+
+import pandas as pd
+
+from steadycast.datasets.alignment import Feed
+from steadycast.datasets.durations import format_duration
+from steadycast.datasets.loading import Loaded, load_source
+from steadycast.datasets.store import Store
+from steadycast.datasets.table import Note
+from steadycast.study import Study
+
+
+@dataclass(frozen=True)
+class SourceState:
+    """A source as a run found it. ``fetched`` is its last good fetch, and ``stale`` says that it is down."""
+
+    name: str
+    frequency: str
+    first: pd.Timestamp
+    newest: pd.Timestamp
+    rows: int
+    columns: int
+    missing: int
+    delay: str
+    fetched: datetime | None
+    stale: bool
+    digest: str
+
+
+def load_sources(
+    study: Study, store: Store | None = None, *, refresh: bool = True, known_at: datetime | None = None
+) -> dict[str, Loaded]:
+    """Every source by name. With no store nothing is written."""
+    return {
+        name: load_source(name, source, store=store, refresh=refresh, known_at=known_at)
+        for name, source in study.sources.items()
+    }
+
+
+def as_feeds(study: Study, loaded: Mapping[str, Loaded]) -> dict[str, Feed]:
+    return {name: Feed(name, source, loaded[name].table) for name, source in study.sources.items()}
+
+
+def source_state(feed: Feed, loaded: Loaded) -> SourceState:
+    frame = feed.table.frame
+    hasher = hashlib.sha256(repr((list(frame.columns), str(frame.index.tz))).encode())
+    hasher.update(pd.util.hash_pandas_object(frame).to_numpy().tobytes())
+    return SourceState(
+        feed.name,
+        str(feed.frequency),
+        frame.index.min(),
+        frame.index.max(),
+        *frame.shape,
+        int(frame.isna().to_numpy().sum()),
+        format_duration(feed.source.delay),
+        loaded.fetched,
+        loaded.stale,
+        hasher.hexdigest()[:16],
+    )
+
+
+def source_notes(feeds: Mapping[str, Feed]) -> Iterator[Note]:
+    for name, feed in feeds.items():
+        for note in feed.table.notes:
+            yield Note(f"{name}: {note.message}", note.warning)
+
+
+def timing_notes(feeds: Mapping[str, Feed], own: Feed) -> Iterator[Note]:
+    """The assumptions under which the other sources meet the clock of the target's source."""
+    clock, times = own.frequency, own.table.frame.index
+    for name, feed in feeds.items():
+        if feed is own:
+            continue
+        if feed.is_coarser_than(clock):
+            end = feed.label(clock)
+            yield Note(
+                f"{name}: each {feed.frequency} time marks its period's {end}; it is used once that is over"
+            )
+        elif own.is_coarser_than(feed.frequency):
+            yield Note(f"{name}: aggregated over each finished {clock} period of {own.name}")
+            if (
+                own.label(clock) == "start"
+                and not (own.source.label or own.table.label)
+                and clock.step.days > 1
+            ):
+                message = (
+                    f"{own.name}: each time is taken as the start of its period, so {name} is read to its end"
+                )
+                yield Note(
+                    f"{message}; if it marks the end, that looks ahead: set label to start or end", True
+                )
+        mixed = (times.tz is None) != (feed.table.frame.index.tz is None)
+        if mixed and "intraday" in (clock.kind, feed.frequency.kind):
+            message = (
+                f"only one of {name} and {own.name} has a time zone, so they are joined by the wall clock"
+            )
+            yield Note(f"{message}; set timezone on the other if its clock differs", warning=True)

@@ -1,0 +1,93 @@
+"""Which columns are a target's inputs, and the candidates made from them."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+from steadycast.datasets.alignment import Feed
+from steadycast.datasets.table import Note
+from steadycast.datasets.target import Target
+from steadycast.errors import InputError, suggestion
+from steadycast.features.candidates import Candidates, Recipe, build_candidates
+from steadycast.features.columns import Column, find_columns
+from steadycast.features.indicators import INDICATORS
+from steadycast.features.ingredients import MAX_CATEGORIES, Aligner
+from steadycast.features.settings import Features, Scale
+
+KEPT = 3  # candidate matrices held at a time: a target's methods share them, and they can be large
+NAMED = 8
+
+
+@dataclass(frozen=True)
+class Order:
+    """All that decides a matrix of candidates."""
+
+    column: Column
+    features: Features
+    recipe: Recipe
+    scales: tuple[Scale, ...]
+
+
+class Inputs:
+    """Builds candidates on demand. ``apart`` are targets that are no inputs to one another by default."""
+
+    def __init__(self, feeds: Mapping[str, Feed], apart: Sequence[Column]) -> None:
+        self._feeds = feeds
+        self._apart = {column.instrument or column for column in apart}
+        self._every = [Column(name, column) for name, feed in feeds.items() for column in feed.table.frame]
+        self._variety = {
+            Column(name, column): count
+            for name, feed in feeds.items()
+            for column, count in feed.table.frame.nunique().items()
+        }
+        self._built: dict[Order, Candidates] = {}
+        self._used: dict[Column, None] = {}
+        self._filled: dict[str, int] = {}
+
+    def columns(self, target: Column, features: Features) -> list[Column]:
+        """The inputs that ``features`` names, by default every other column."""
+        for name in features.indicators if isinstance(features.indicators, tuple) else ():
+            if name not in INDICATORS:
+                raise InputError(
+                    f'features.indicators: unknown indicator "{name}"; {suggestion(name, INDICATORS)}'
+                )
+        if features.inputs is None:
+            others = self._apart - {target.instrument or target}
+            found = [c for c in self._every if (c.instrument or c) not in others]
+        else:
+            found = [
+                c for typed in features.inputs for c in find_columns(self._feeds, typed, whole_sources=True)
+            ]
+        found = [
+            column for column in dict.fromkeys(found) if column != target and features.exogenous_lags != 0
+        ]
+        self._used |= dict.fromkeys(found)
+        return [column for column in found if self._variety.get(column, 2) > 1]
+
+    def candidates(self, target: Target, order: Order) -> Candidates:
+        if order not in self._built:
+            if len(self._built) == KEPT:
+                del self._built[next(iter(self._built))]
+            aligner = Aligner(self._feeds, order.column, target)
+            ingredients = aligner.gather(self.columns(order.column, order.features), order.features)
+            self._built[order] = build_candidates(ingredients, order.recipe, order.scales)
+            self._filled |= aligner.filled
+        return self._built[order]
+
+    def notes(self) -> Iterator[Note]:
+        """What was dropped or filled in the candidates built so far."""
+        for count, fault in ((0, "empty"), (1, "constant")):
+            if useless := [str(column) for column in self._used if self._variety.get(column) == count]:
+                yield Note(f"dropped as {fault}: {listing(useless)}", warning=True)
+        for column in self._used:
+            if column.is_text(self._feeds) and self._variety[column] > MAX_CATEGORIES:
+                message = f"{column} has {self._variety[column]:,} different texts"
+                yield Note(
+                    f"{message}; only the first {MAX_CATEGORIES} to appear are candidates", warning=True
+                )
+        if filled := [f"{name} ({count:,})" for name, count in self._filled.items()]:
+            yield Note(f"values carried forward over gaps, as predictors only: {listing(filled)}")
+
+
+def listing(names: Sequence[str]) -> str:
+    more = f" and {len(names) - NAMED:,} more" if len(names) > NAMED else ""
+    return ", ".join(names[:NAMED]) + more

@@ -1,0 +1,34 @@
+"""The base of every block of settings: frozen, and strict about its keys."""
+
+from collections.abc import Iterable, Mapping
+from typing import Annotated, Any
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, model_validator
+
+from steadycast.errors import suggestion
+
+
+def refuse_unknown_keys(given: Any, valid: Iterable[str]) -> None:
+    """Raise ``ValueError``, naming the nearest valid key, if the mapping ``given`` has any other."""
+    choices = list(valid)
+    for key in given if isinstance(given, Mapping) else ():
+        if key not in choices:
+            raise ValueError(f'unknown key "{key}"; {suggestion(str(key), choices)}')
+
+
+def _listed(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+OneOrMore = BeforeValidator(_listed)
+Names = Annotated[tuple[str, ...], BeforeValidator(_listed, json_schema_input_type=str | list[str])]
+
+
+class Settings(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", use_attribute_docstrings=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, given: Any) -> Any:
+        refuse_unknown_keys(given, cls.model_fields)
+        return given

@@ -1,0 +1,159 @@
+"""A run of windows with all the data it needs: the unit of work for a thread or a cluster."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from steadycast.arrays import Bools, Floats, Ints
+from steadycast.features.candidates import Candidates
+from steadycast.features.settings import Scale
+from steadycast.walkforward.pipeline import Selection
+from steadycast.walkforward.residual_intervals import baseline_offsets, model_offsets
+from steadycast.walkforward.sample import Sample, gather, usable_columns
+from steadycast.walkforward.scales import from_scale, to_scale
+from steadycast.walkforward.steady import Ballot
+from steadycast.walkforward.track import Procedure, Track, Window
+
+NOTHING = np.zeros(0)
+
+
+@dataclass(frozen=True)
+class Refitted:
+    """A window's models, with the sample they were fitted on."""
+
+    sample: Sample
+    models: tuple[Any, ...]
+    scale: Scale
+
+    def predict(self, X: Floats, last: Floats) -> Floats:
+        """One row a model, in the target's units."""
+        return from_scale(self.scale, np.array([model.predict_clean(X) for model in self.models]), last)
+
+
+@dataclass(frozen=True, slots=True)
+class Fit:
+    """What a window gave.
+
+    ``forecasts`` is (models, origins served), and empty where the baseline stands: nothing was selected, or
+    ``error`` says what failed. ``offsets`` (2, origins) lead from a forecast to its bounds, and are empty
+    unless they come from residuals. ``columns`` index the candidates that the window could use.
+    """
+
+    forecasts: Floats
+    offsets: Floats
+    columns: Ints
+    scores: Floats
+    selected: Bools
+    bound: float = math.nan
+    filled: int = 0
+    error: str = ""
+    refitted: Refitted | None = None
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Arrays start at step ``first``. The first ``voters`` windows only vote on a steady selection."""
+
+    procedure: Procedure
+    windows: Sequence[Window]
+    voters: int
+    first: int
+    candidates: Candidates
+    last: Floats
+    baseline: Floats
+    outcomes: Floats
+    modelled: Mapping[Scale, Floats]
+    keeps_newest: bool
+
+    @classmethod
+    def of(
+        cls, track: Track, candidates: Candidates, windows: Sequence[Window], voters: int, *, keep: bool
+    ) -> "Batch":
+        """Cut a track's data down to these windows. With ``keep``, the newest one returns its models."""
+        rows = slice(int(windows[0].train[0]), int(windows[-1].serves[-1]) + 1)
+        last, outcomes = track.target.last[rows], track.outcomes[rows]
+        modelled = {scale: to_scale(scale, outcomes, last) for scale in {w.scale for w in windows}}
+        cut = replace(candidates, values=candidates.values[rows])
+        arrays = last, track.baseline[rows], outcomes
+        return cls(track.procedure, windows, voters, rows.start, cut, *arrays, modelled, keep)
+
+    def run(self) -> list[Fit]:
+        """Select, fit and forecast in each window. One that fails is left to the baseline."""
+        steady = self.procedure.steady
+        ballot = Ballot(steady, len(self.candidates.names)) if steady else None
+        fits = []
+        for index, window in enumerate(self.windows):
+            sample = self.sample(window)
+            selection, error = self._select(sample, window)
+            if ballot:
+                selection = ballot.steadied(selection, sample.columns)
+            if index >= self.voters:
+                try:
+                    fit = self._fit(sample, selection, window)
+                    fits.append(replace(fit, error=error) if error else fit)
+                except Exception as failure:  # a user's own regressor may raise anything
+                    described = sample.columns, selection.scores, selection.support
+                    fits.append(Fit(NOTHING, NOTHING, *described, error=_describe(failure)))
+        return fits
+
+    def sample(self, window: Window) -> Sample:
+        """A window's training data."""
+        candidates, rows = self.candidates, window.train - self.first
+        y = self.modelled[window.scale][rows]
+        if window.scale == "log_change":
+            rows, y = rows[np.isfinite(y)], y[np.isfinite(y)]
+        columns, means, filled = usable_columns(candidates.values, rows, candidates.columns[window.scale])
+        X = gather(candidates.values, rows, columns, means)
+        return Sample(X, y, columns, means, candidates.lags[columns], candidates.series[columns], filled)
+
+    def _select(self, sample: Sample, window: Window) -> tuple[Selection, str]:
+        try:
+            return self.procedure.pipeline.select(sample, window.seed), ""
+        except Exception as failure:
+            size = len(sample.columns)
+            return Selection(np.zeros(size), np.zeros(size, dtype=bool)), _describe(failure)
+
+    def _fit(self, offered: Sample, selection: Selection, window: Window) -> Fit:
+        pipeline, support, scores = self.procedure.pipeline, selection.support, selection.scores
+        if not support.any():
+            offsets = self._baseline_offsets(window)
+            return Fit(NOTHING, offsets, offered.columns, scores, support, selection.bound)
+        sample = offered.keeping(support)
+        weights = None if selection.weights is None else selection.weights[support]
+        models = tuple(part.fitted(sample, window.seed, weights) for part in pipeline.models)
+        refitted, serves = Refitted(sample, models, window.scale), window.serves - self.first
+        X, last = gather(self.candidates.values, serves, sample.columns, sample.means), self.last[serves]
+        forecasts, offsets = refitted.predict(X, last), NOTHING
+        if not self.procedure.conformal:
+            refit = partial(pipeline.models[0].fitted, seed=window.seed, weights=weights)
+            bounds = models[0].predict_clean(X) + model_offsets(self.procedure, models[0], refit, sample, X)
+            offsets = from_scale(window.scale, bounds, last) - forecasts[0]
+        if not pipeline.selectors and hasattr(models[0], "coef_") and len(models[0].coef_) == len(support):
+            support = models[0].coef_ != 0  # a lasso selects for itself
+            scores = support.astype(np.float64)
+        kept = refitted if self.keeps_newest and window is self.windows[-1] else None
+        return Fit(
+            forecasts, offsets, offered.columns, scores, support, selection.bound, sample.filled, "", kept
+        )
+
+    def _baseline_offsets(self, window: Window) -> Floats:
+        if self.procedure.conformal:
+            return NOTHING
+        rows, serves = window.train - self.first, window.serves - self.first
+        scale: Scale = "log_change" if window.scale == "log_change" else "change"
+        errors = to_scale(scale, self.outcomes[rows], self.baseline[rows])
+        offsets = baseline_offsets(self.procedure, errors[np.isfinite(errors)])
+        return from_scale(scale, offsets, self.baseline[serves]) - self.baseline[serves]
+
+
+def run_batches(batches: Sequence[Batch]) -> list[list[Fit]]:
+    """The work of one task."""
+    return [batch.run() for batch in batches]
+
+
+def _describe(failure: Exception) -> str:
+    return f"{type(failure).__name__}: {failure}"[:300]

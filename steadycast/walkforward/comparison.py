@@ -1,0 +1,60 @@
+"""Scores the methods of one target and horizon on the same rows, and tests them against naive."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from steadycast.inference.skill import compare
+from steadycast.walkforward.engine import Walked
+from steadycast.walkforward.forecasts import Forecasts
+from steadycast.walkforward.scores import accuracy, interval_quality, mean, steadiness
+from steadycast.walkforward.tables import wanted_fits
+
+CONTRACT = ("target", "method", "horizon", "n", "da", "mape", "mae", "rmse", "rel_mae", "coverage")
+
+
+@dataclass(frozen=True)
+class Entrant:
+    """A method's forecasts, and how its selections behaved."""
+
+    name: str
+    made: Forecasts
+    selection: dict[str, float]
+
+    @classmethod
+    def of(cls, walked: Walked, made: Forecasts) -> "Entrant":
+        fits = [fit for _, fit in wanted_fits(walked)]
+        offered = np.unique(np.concatenate([np.zeros(0, np.int64), *(fit.columns for fit in fits)]))
+        chosen = [np.searchsorted(offered, fit.columns[fit.selected]) for fit in fits]
+        bounds = np.array([fit.bound for fit in fits], dtype=np.float64)
+        selection = steadiness(chosen, len(offered)) | {
+            "candidates": mean(np.array([len(fit.columns) for fit in fits], dtype=np.float64)),
+            "false_selection_bound": mean(bounds[np.isfinite(bounds)]),
+            "refits": len(fits),
+            "empty_refits": sum(not fit.error and not fit.selected.any() for fit in fits),
+            "fallbacks": int(made.failed.sum()),
+        }
+        return cls(walked.track.procedure.name, made, selection)
+
+
+def score(
+    target: str, horizon: int, entrants: Sequence[Entrant], *, level: float, comparisons: int, seed: int
+) -> list[dict[str, Any]]:
+    """One row of the metrics table a method. ``comparisons`` counts the claims of skill in the whole study."""
+    scored = np.isfinite(entrants[0].made.actual)
+    actual, last = entrants[0].made.actual[scored], entrants[0].made.last[scored]
+    forecasts = {entrant.name: entrant.made.forecast[scored] for entrant in entrants}
+    skills = compare(actual, last, forecasts, horizon, comparisons=comparisons, seed=seed)
+    rows = []
+    for entrant in entrants:
+        row: dict[str, Any] = dict.fromkeys(CONTRACT)
+        row |= {"target": target, "method": entrant.name, "horizon": horizon}
+        row |= accuracy(actual, last, forecasts[entrant.name])
+        row |= interval_quality(actual, entrant.made.lower[scored], entrant.made.upper[scored], level)
+        if entrant.name == "naive":
+            row["da"] = math.nan
+        rows.append(row | asdict(skills[entrant.name]) | entrant.selection)
+    return rows

@@ -1,0 +1,141 @@
+"""Walks tracks: cuts their windows into batches, skips what is saved, and keeps the workers busy."""
+
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import groupby
+from typing import Protocol
+
+from steadycast.features.candidates import Candidates
+from steadycast.walkforward.batch import Batch, Fit
+from steadycast.walkforward.saved import SavedWindows, Shelf
+from steadycast.walkforward.track import Track, Window
+
+TASK_SECONDS = 0.5  # long beside the cost of a task, and short enough to share out and to lose in a crash
+WINDOW_SECONDS = 1e-4
+
+
+class Pending(Protocol):
+    def result(self) -> list[list[Fit]]: ...
+
+
+class Runner(Protocol):
+    """Runs ``run_batches`` somewhere. At most ``capacity`` submissions wait at a time."""
+
+    @property
+    def capacity(self) -> int: ...
+
+    def submit(self, batches: Sequence[Batch]) -> Pending: ...
+
+
+@dataclass
+class Walked:
+    """A track with a fit for each of its windows. ``reused`` counts those that were saved."""
+
+    track: Track
+    names: tuple[str, ...]
+    windows: list[Window]
+    fits: dict[int, Fit] = field(default_factory=dict)
+    reused: int = 0
+
+    @property
+    def finished(self) -> bool:
+        return len(self.fits) == len(self.windows)
+
+
+@dataclass(frozen=True)
+class _Order:
+    walked: Walked
+    shelf: Shelf | None
+    batch: Batch
+    seconds: float
+
+
+def walk(
+    tracks: Iterable[Track],
+    runner: Runner,
+    saved: SavedWindows | None = None,
+    advance: Callable[[float], None] = lambda _: None,
+    *,
+    keep_newest: bool = False,
+) -> Iterator[Walked]:
+    """Yield the tracks in order as they finish. ``advance`` is told of progress, a whole track being 1."""
+    open_tracks: deque[Walked] = deque()
+    running: deque[tuple[list[_Order], Pending]] = deque()
+    bundle: list[_Order] = []
+
+    def collect(leave: int) -> Iterator[Walked]:
+        while True:
+            while open_tracks and open_tracks[0].finished:
+                yield open_tracks.popleft()
+            if len(running) <= leave:
+                return
+            orders, pending = running.popleft()
+            for order, fits in zip(orders, pending.result(), strict=True):
+                _deliver(order, fits)
+                advance(len(fits) / len(order.walked.windows))
+
+    def send() -> None:
+        running.append((bundle.copy(), runner.submit([order.batch for order in bundle])))
+        bundle.clear()
+
+    for track in tracks:
+        walked, orders = _open(track, saved, keep_newest)
+        open_tracks.append(walked)
+        advance(walked.reused / len(walked.windows) if walked.windows else 1)
+        for order in orders:
+            bundle.append(order)
+            if sum(order.seconds for order in bundle) >= TASK_SECONDS / 2:
+                send()
+                yield from collect(leave=runner.capacity)
+        yield from collect(leave=runner.capacity)
+    if bundle:
+        send()
+    yield from collect(leave=0)
+
+
+def _open(track: Track, saved: SavedWindows | None, keep_newest: bool) -> tuple[Walked, Iterator[_Order]]:
+    windows, voters = track.windows()
+    if not windows:
+        return Walked(track, (), []), iter(())
+    candidates = track.candidates()
+    walked = Walked(track, candidates.names, windows[voters:])
+    shelf = saved.shelf(track, candidates, windows) if saved else None
+    if shelf:
+        walked.fits = shelf.load(walked.windows[:-1] if keep_newest else walked.windows)
+        walked.reused = len(walked.fits)
+    missing = [k for k in range(voters, len(windows)) if windows[k].origin not in walked.fits]
+    return walked, _orders(walked, shelf, candidates, windows, missing, keep_newest)
+
+
+def _orders(
+    walked: Walked,
+    shelf: Shelf | None,
+    candidates: Candidates,
+    windows: list[Window],
+    missing: list[int],
+    keep_newest: bool,
+) -> Iterator[_Order]:
+    procedure, newest = walked.track.procedure, windows[-1]
+    cells = len(newest.train) * len(candidates.columns[newest.scale])
+    seconds = (
+        WINDOW_SECONDS
+        + cells * procedure.pipeline.cost * (len(newest.train) / 3) ** procedure.pipeline.kernel
+    )
+    memory = procedure.steady.memory if procedure.steady else 0
+    size = max(int(TASK_SECONDS / seconds), 4 * memory, 1)
+    for _, numbered in groupby(enumerate(missing), lambda pair: pair[1] - pair[0]):
+        run = [index for _, index in numbered]
+        for start in range(run[0], run[-1] + 1, size):
+            voters, stop = min(memory, start), min(start + size, run[-1] + 1)
+            keep = keep_newest and stop == len(windows)
+            batch = Batch.of(walked.track, candidates, windows[start - voters : stop], voters, keep=keep)
+            yield _Order(walked, shelf, batch, seconds * len(batch.windows))
+
+
+def _deliver(order: _Order, fits: list[Fit]) -> None:
+    windows = order.batch.windows[order.batch.voters :]
+    done = {window.origin: fit for window, fit in zip(windows, fits, strict=True)}
+    order.walked.fits.update(done)
+    if order.shelf:
+        order.shelf.save(done)

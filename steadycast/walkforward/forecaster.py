@@ -1,0 +1,52 @@
+"""A fitted window that stands alone: it can be pickled, and forecasts from a table of predictors."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from steadycast.arrays import Floats
+from steadycast.walkforward.batch import Refitted
+from steadycast.walkforward.engine import Walked
+from steadycast.walkforward.forecasts import Forecasts, combine
+from steadycast.walkforward.intervals import never_negative
+
+
+@dataclass(frozen=True)
+class Forecaster:
+    """The model behind a track's newest forecast, with that forecast's blend and distances to its bounds.
+
+    ``newest`` is the one-row table that gave it: ``last``, ``baseline``, and a column for each predictor.
+    """
+
+    predictors: tuple[str, ...]
+    refitted: Refitted | None
+    weights: Floats
+    offsets: tuple[float, float]
+    floor: float
+    newest: pd.DataFrame
+
+    @classmethod
+    def of(cls, walked: Walked, made: Forecasts) -> "Forecaster":
+        """``walked`` must have kept its newest window's models."""
+        track, origin = walked.track, made.origins[-1]
+        fitted = walked.windows and not made.failed[-1]
+        refitted = walked.fits[walked.windows[-1].origin].refitted if fitted else None
+        row = {"last": track.target.last[origin], "baseline": track.baseline[origin]}
+        for column in refitted.sample.columns if refitted else ():
+            row[walked.names[column]] = track.candidates().values[origin, column]
+        offsets = float(made.lower[-1] - made.forecast[-1]), float(made.upper[-1] - made.forecast[-1])
+        floor = 0.0 if never_negative(track)[origin] else -np.inf
+        return cls(tuple(row)[2:], refitted, made.weights[:, -1], offsets, floor, pd.DataFrame([row]))
+
+    def predict(self, table: pd.DataFrame) -> pd.DataFrame:
+        """``forecast``, ``lower`` and ``upper`` for each row of a table with the columns of ``newest``."""
+        forecast = table["baseline"].to_numpy(np.float64)
+        if self.refitted:
+            X = table[list(self.predictors)].to_numpy(np.float64)
+            X = np.ascontiguousarray(np.where(np.isfinite(X), X, self.refitted.sample.means))
+            modelled = self.refitted.predict(X, table["last"].to_numpy(np.float64))
+            modelled = np.where(np.isfinite(modelled).all(axis=0), modelled, forecast)
+            forecast = combine(np.maximum(np.vstack([forecast, modelled]), self.floor), self.weights[:, None])
+        lower, upper = np.maximum(forecast + self.offsets[0], self.floor), forecast + self.offsets[1]
+        return pd.DataFrame({"forecast": forecast, "lower": lower, "upper": upper}, index=table.index)

@@ -1,0 +1,81 @@
+"""From a walked track's fits to its forecasts and bounds."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from steadycast.arrays import Bools, Floats, Ints
+from steadycast.walkforward.blend import blend_weights
+from steadycast.walkforward.engine import Walked
+from steadycast.walkforward.intervals import conformal_offsets, error_scale, matured, never_negative
+from steadycast.walkforward.track import Track
+
+
+@dataclass(frozen=True)
+class Forecasts:
+    """One entry for each wanted origin at which the target was observed.
+
+    ``weights`` (1 + models, origins) are those of the baseline and of each model. ``failed`` marks where the
+    baseline stood in for a model that gave no finite number, and ``borrowed`` where the adaptive interval
+    stood in for one that had too few residuals.
+    """
+
+    origins: Ints
+    last: Floats
+    forecast: Floats
+    lower: Floats
+    upper: Floats
+    actual: Floats
+    weights: Floats
+    failed: Bools
+    borrowed: Bools
+
+
+def assemble(walked: Walked) -> Forecasts:
+    """Where no model was fitted, the baseline's errors calibrate the intervals."""
+    track, end = walked.track, walked.track.wanted.stop
+    members = np.tile(track.baseline, (1 + len(track.procedure.pipeline.models), 1))
+    offsets, failed = np.full((2, end), np.nan), np.zeros(len(track.target), dtype=bool)
+    for window in walked.windows:
+        fit = walked.fits[window.origin]
+        if fit.error:
+            failed[window.serves] = True
+        if len(fit.forecasts):
+            members[1:, window.serves] = fit.forecasts
+        if len(fit.offsets):
+            offsets[:, window.serves] = fit.offsets
+    failed |= ~np.isfinite(members).all(axis=0)
+    floor = np.where(never_negative(track), 0, -np.inf)
+    members = np.maximum(np.where(failed, track.baseline, members), floor)
+    weights = _weights(track, members)
+    forecast = combine(members, weights)
+
+    origins = track.wanted.start + np.flatnonzero(np.isfinite(track.target.last[track.wanted.start : end]))
+    lacking = (failed[:end] | ~np.isfinite(offsets).all(axis=0))[origins]
+    offsets = offsets[:, origins]
+    if lacking.any():
+        offsets[:, lacking] = np.nan_to_num(conformal_offsets(track, forecast)[:, origins[lacking]])
+    point = forecast[origins]
+    lower = np.maximum(point + np.minimum(offsets[0], 0), floor[origins])
+    upper = point + np.maximum(offsets[1], 0)
+    known, borrowed = track.target.last[origins], lacking & (not track.procedure.conformal)
+    actual = track.outcomes[origins]
+    return Forecasts(
+        origins, known, point, lower, upper, actual, weights[:, origins], failed[origins], borrowed
+    )
+
+
+def combine(members: Floats, weights: Floats) -> Floats:
+    """A lone model as it is; several as a step from the baseline, which is exact where none moves."""
+    if len(members) <= 2:
+        return np.asarray(members[-1])
+    return np.asarray(members[0] + (weights[1:] * (members[1:] - members[0])).sum(axis=0))
+
+
+def _weights(track: Track, members: Floats) -> Floats:
+    procedure = track.procedure
+    if not procedure.pipeline.blended:
+        return np.eye(len(members))[-1][:, None] * np.ones(members.shape[1])
+    scale = error_scale(track, track.baseline)
+    span = matured(track), procedure.memory, track.horizon, track.first_walked
+    return blend_weights(members, track.outcomes, scale, *span)

@@ -1,0 +1,97 @@
+"""A window's training data: the candidates that it can use, with nothing missing."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from steadycast.arrays import Bools, Floats, Ints
+from steadycast.solvers.compiler import kernel
+
+
+@dataclass(frozen=True)
+class Sample:
+    """``X`` (rows, columns) and ``y`` (rows,). ``columns`` index the candidates.
+
+    A value that is still missing after the as-of join stands at its column's mean in the window, and
+    ``filled`` counts those. ``lags`` and ``series`` describe each column to the selectors that ask.
+    """
+
+    X: Floats
+    y: Floats
+    columns: Ints
+    means: Floats
+    lags: Ints
+    series: Ints
+    filled: int
+
+    def keeping(self, support: Bools) -> "Sample":
+        if support.all():
+            return self
+        described = self.columns[support], self.means[support], self.lags[support], self.series[support]
+        return Sample(self.X.compress(support, axis=1), self.y, *described, self.filled)
+
+    def oldest(self, rows: int) -> "Sample":
+        return Sample(
+            self.X[:rows], self.y[:rows], self.columns, self.means, self.lags, self.series, self.filled
+        )
+
+
+@kernel
+def usable_columns(values: Floats, rows: Ints, columns: Ints) -> tuple[Ints, Floats, int]:
+    """The columns worth offering on these rows, their means, and how many of their values are missing.
+
+    A column must be observed on half of the rows and on one of the newest tenth, must vary, and must not
+    repeat an earlier column.
+    """
+    size = len(columns)
+    total, moment, first = np.zeros(size), np.zeros(size), np.zeros(size)
+    count, newest, varies = np.zeros(size, np.int64), np.zeros(size, np.int64), np.zeros(size, np.int64)
+    for i in range(len(rows)):
+        row = values[rows[i]]
+        for j in range(size):
+            value = row[columns[j]]
+            if value - value == 0:
+                if count[j] == 0:
+                    first[j] = value
+                varies[j] += value != first[j]
+                total[j] += value
+                moment[j] += value * (i + 1)
+                count[j] += 1
+                newest[j] = i + 1
+    kept, means, found, missing = np.zeros(size, np.int64), np.zeros(size), 0, 0
+    for j in range(size):
+        usable = varies[j] > 0 and 2 * count[j] >= len(rows) and 10 * newest[j] > 9 * len(rows)
+        for k in range(j if usable else 0):
+            if (
+                total[k] == total[j]
+                and moment[k] == moment[j]
+                and _same(values, rows, columns[j], columns[k])
+            ):
+                usable = False
+                break
+        if usable:
+            kept[found], means[found] = columns[j], total[j] / count[j]
+            missing += len(rows) - count[j]
+            found += 1
+    return kept[:found], means[:found], missing
+
+
+@kernel
+def _same(values: Floats, rows: Ints, one: int, other: int) -> bool:
+    for row in rows:
+        a, b = values[row, one], values[row, other]
+        if a != b and (a == a or b == b):
+            return False
+    return True
+
+
+@kernel
+def gather(values: Floats, rows: Ints, columns: Ints, means: Floats) -> Floats:
+    """These rows and columns, with the means in place of what is missing."""
+    X = np.empty((len(rows), len(columns)))
+    for i in range(len(rows)):
+        row = values[rows[i]]
+        for j in range(len(columns)):
+            value = row[columns[j]]
+            X[i, j] = value if value - value == 0 else means[j]
+    return X

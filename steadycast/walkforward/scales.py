@@ -1,0 +1,58 @@
+"""What is modelled (the level, the change or the log change), and the choice among them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from steadycast.arrays import Floats, Ints
+from steadycast.features.rolling import logarithm, shifted
+from steadycast.features.settings import Scale
+
+PERSISTENT = 0.1  # the lag-1 autocorrelation from which changes are modelled
+STRAY = 0.01  # the share of rows that may have no logarithm, and are then not trained on
+LOG_MARGIN = 0.05  # how much better plain changes must fit, since logs keep forecasts positive
+
+
+def to_scale(scale: Scale, outcomes: Floats, last: Floats) -> Floats:
+    """NaN where a log change is undefined."""
+    if scale == "level":
+        return outcomes
+    return outcomes - last if scale == "change" else logarithm(outcomes) - logarithm(last)
+
+
+def from_scale(scale: Scale, modelled: Floats, last: Floats) -> Floats:
+    """Back to the target's units. From a log change that is the median, which suits absolute error."""
+    if scale == "level":
+        return modelled
+    if scale == "change":
+        return last + modelled
+    with np.errstate(over="ignore"):
+        return np.asarray(np.where(last > 0, last, np.nan) * np.exp(modelled))
+
+
+def choose_scales(last: Floats, starts: Ints, stops: Ints, allowed: Sequence[Scale]) -> list[Scale]:
+    """A scale for each span ``last[start:stop]``, from that span alone.
+
+    Levels suit a series with no memory. Otherwise log changes are used on a positive series, unless plain
+    changes are clearly more even in size, by the Laplace likelihood of the Box-Cox transform.
+    """
+    if len(allowed) == 1:
+        return [allowed[0]] * len(starts)
+    before = shifted(last, 1)
+    paired = np.isfinite(last + before)
+
+    def mean(values: Floats) -> Floats:
+        seen = paired & np.isfinite(values)
+        sums, counts = (np.concatenate([[0], np.cumsum(part)]) for part in (np.where(seen, values, 0), seen))
+        return np.asarray((sums[stops] - sums[starts]) / np.maximum(counts[stops] - counts[starts], 1))
+
+    centred = last - last[np.argmax(np.isfinite(last))]
+    variance = mean(centred**2) - mean(centred) ** 2
+    memoryless = mean((last - before) ** 2) > 2 * (1 - PERSISTENT) * variance
+    log_size = mean(np.abs(logarithm(last) - logarithm(before))) * np.exp(mean(logarithm(last)))
+    positive = (mean(1.0 * (last <= 0)) <= STRAY) & (mean(1.0 * (last < 0)) == 0)
+    logs = positive & (log_size <= (1 + LOG_MARGIN) * mean(np.abs(last - before)))
+    return [
+        "level" if flat and "level" in allowed else "log_change" if log else "change"
+        for flat, log in zip(memoryless.tolist(), logs.tolist(), strict=True)
+    ]

@@ -1,0 +1,121 @@
+"""A walked track as rows of the result tables."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from steadycast.datasets.table import Note
+from steadycast.walkforward.batch import Fit
+from steadycast.walkforward.engine import Walked
+from steadycast.walkforward.forecasts import Forecasts
+from steadycast.walkforward.track import Track, Window
+
+Columns = Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Tables:
+    """Columns by name, each an array with one entry a row or a single value for all of them."""
+
+    forecasts: Columns
+    selections: Columns
+    refits: Columns
+
+
+def wanted_fits(walked: Walked) -> list[tuple[Window, Fit]]:
+    """The windows whose models gave the wanted forecasts. A baseline has none."""
+    first = walked.track.wanted.start
+    fitted = walked.windows if walked.track.procedure.pipeline.models else []
+    return [(window, walked.fits[window.origin]) for window in fitted if window.serves[-1] >= first]
+
+
+def tabulate(walked: Walked, made: Forecasts) -> Tables:
+    track, pairs = walked.track, wanted_fits(walked)
+    times, horizon = track.target.times, track.horizon
+    named = {"target": track.target.name, "method": track.procedure.name}
+    fits = [fit for _, fit in pairs]
+    origins = np.array([window.origin for window, _ in pairs], dtype=np.int64)
+    offered = np.array([len(fit.columns) for fit in fits], dtype=np.int64)
+
+    def joined(name: str, dtype: type) -> Any:
+        return np.concatenate([np.zeros(0, dtype), *(getattr(fit, name) for fit in fits)])
+
+    values = {name: getattr(made, name) for name in ("last", "forecast", "lower", "upper", "actual")}
+    when = {"origin": times[made.origins], "time": times[made.origins + horizon], "horizon": horizon}
+    selections = {
+        "origin": times[np.repeat(origins, offered)],
+        "horizon": horizon,
+        "predictor": pa.array(walked.names, pa.large_string()).take(joined("columns", np.int64)),
+        "score": joined("scores", np.float64),
+        "selected": joined("selected", np.bool_),
+    }
+    served = np.searchsorted(made.origins, origins)
+    refits = {
+        "origin": times[origins],
+        "horizon": horizon,
+        "transform": pa.array([window.scale for window, _ in pairs], pa.large_string()),
+        "rows": np.array([len(window.train) for window, _ in pairs], dtype=np.int64),
+        "candidates": offered,
+        "predictors": np.array([np.count_nonzero(fit.selected) for fit in fits], dtype=np.int64),
+        "false_selection_bound": np.array([fit.bound for fit in fits], dtype=np.float64),
+        "naive_weight": made.weights[0, served],
+        "error": pa.array([fit.error for fit in fits], pa.large_string()),
+    }
+    return Tables(named | when | values, named | selections, named | refits)
+
+
+def stacked(parts: Sequence[Columns]) -> pd.DataFrame:
+    """One table. Where targets' zones differ, times are in UTC, or on the wall clock if one has no zone."""
+    lengths = [len(part["origin"]) for part in parts]
+    frame = {}
+    for name, example in parts[0].items():
+        values = [part[name] for part in parts]
+        if isinstance(example, pd.DatetimeIndex):
+            frame[name] = _stacked_times(values)
+        elif isinstance(example, pa.Array):
+            frame[name] = pd.array(pa.chunked_array(values), dtype="str")
+        elif isinstance(example, str):
+            frame[name] = pd.array(values, dtype="str").take(np.repeat(np.arange(len(parts)), lengths))
+        else:
+            frame[name] = np.repeat(values, lengths) if np.isscalar(example) else np.concatenate(values)
+    return pd.DataFrame(frame, copy=False)
+
+
+def track_notes(walked: Walked, made: Forecasts) -> list[Note]:
+    """What stood in for what on this track."""
+    track, fits = walked.track, [fit for _, fit in wanted_fits(walked)]
+    procedure, notes = track.procedure, []
+    if made.failed.any():
+        cause = next((fit.error for fit in fits if fit.error), "the model gave no finite forecast")
+        count = f"{made.failed.sum():,} of {len(made.failed):,} forecasts"
+        notes.append(Note(f"{_title(track)}: {count} fell back to naive ({cause})", warning=True))
+    if made.borrowed.any():
+        message = (
+            f"too few residuals for the {procedure.interval} interval at {made.borrowed.sum():,} origins"
+        )
+        notes.append(Note(f"{_title(track)}: {message}, so the adaptive one stands there", warning=True))
+    if (errors := int(track.rows_known(track.wanted.start))) < 2 / (1 - procedure.level):
+        message = f"only {errors} past errors at the first origin, so early intervals are widened"
+        notes.append(Note(f"{track.target.name} h={track.horizon}: {message} by an exponential tail", True))
+    if filled := sum(fit.filled for fit in fits):
+        cells = sum(len(w.train) * np.count_nonzero(fit.selected) for w, fit in wanted_fits(walked))
+        share = f"{filled / max(cells, filled):.2%}"
+        notes.append(
+            Note(f"{_title(track)}: {share} of training values were missing and stood at their mean")
+        )
+    return notes
+
+
+def _title(track: Track) -> str:
+    return f"{track.target.name}, {track.procedure.name}, h={track.horizon}"
+
+
+def _stacked_times(parts: list[pd.DatetimeIndex]) -> pd.DatetimeIndex:
+    zones = {str(part.tz) for part in parts}
+    if len(zones) > 1:
+        parts = [part.tz_localize(None) if "None" in zones else part.tz_convert("UTC") for part in parts]
+    return parts[0].append(parts[1:])
