@@ -64,6 +64,11 @@ class Fit:
         return float(self.errors.std(ddof=0 if self.corrected else 1))
 
     @property
+    def standard_error(self) -> float:
+        """That of a coefficient on a column of average spread, were it the only one."""
+        return self.sigma / float(np.sqrt(self.design.rows * np.diag(self.design.gram).mean()))
+
+    @property
     def gradient(self) -> Floats:
         return self.design.moments(self.residuals)
 

@@ -58,8 +58,8 @@ def suited_method(fit: Fit) -> str:
     """The method that Kooijman (2014, sections 2-7 and 4-1) recommends for the regime of this fit."""
     rows, columns = fit.design.X.shape
     if columns >= rows:
-        return "unscented"
-    noise = fit.sigma * np.sqrt(np.diag(fit.design.gram).mean() / rows)
-    if rows < FEW_ROWS_A_COLUMN * columns or fit.penalty > HIGH_SHRINKAGE * noise:
+        return "tibshirani"
+    shrinkage = fit.penalty / np.diag(fit.design.gram).mean()
+    if rows < FEW_ROWS_A_COLUMN * columns or shrinkage > HIGH_SHRINKAGE * fit.standard_error:
         return "modified_bootstrap"
     return "osborne"

@@ -14,7 +14,7 @@ from steadycast.inference.coefficients.settings import Settings
 from steadycast.solvers.lasso_descent import solve_lassos
 
 BATCH = 500_000  # numbers held at once
-THRESHOLDS = 12
+THRESHOLDS = 6
 TUNING_DRAWS = 200
 
 
@@ -129,9 +129,11 @@ def _above(fit: Fit, threshold: float) -> Fit:
 
 
 def _tuned_threshold(fit: Fit, settings: Settings) -> float:
-    """The threshold whose bootstrap lands nearest its own truth (2-11), on common random numbers."""
-    sizes = np.abs(fit.coef[fit.coef != 0])
-    candidates = np.unique(np.quantile(sizes, np.linspace(0, 1, THRESHOLDS), method="nearest"))
+    """The threshold whose bootstrap lands nearest its own truth (2-11), on common random numbers.
+
+    Zeroing steadies a real coefficient too, so the search stops at one standard error.
+    """
+    candidates = np.linspace(0, fit.standard_error, THRESHOLDS)
     seed = settings.rng.integers(2**63)
 
     def distance(threshold: float) -> float:

@@ -47,13 +47,17 @@ def widened(fit: Fit, spread: Spread, blocks: Blocks | None, tail: float) -> Spr
     freedom = min(fit.freedom, blocks.count - 1) if blocks else fit.freedom
     middle = (spread.lower + spread.upper) / 2
     reach = (spread.upper - middle) * _student(freedom, tail) / NormalDist().inv_cdf(1 - tail)
-    doubtful = (fit.coef == 0) | (2 * reach < TOO_NARROW * (floor.upper - floor.lower))
+    floor_reach = (floor.upper - floor.lower) / 2
+    # A resample shrinks the fit once more; where that can reach zero, one tail is cut off.
+    near_zero = np.abs(fit.coef) - np.abs(plain.coef - fit.coef) <= floor_reach
+    doubtful = near_zero | (reach < TOO_NARROW * floor_reach)
     lower = np.where(doubtful, np.minimum(middle - reach, floor.lower), middle - reach)
     upper = np.where(doubtful, np.maximum(middle + reach, floor.upper), middle + reach)
     notes = spread.notes
-    if (doubtful & plain.identified).any():
+    extended = plain.identified & ((lower < middle - reach) | (upper > middle + reach))
+    if extended.any():
         notes += (
-            f"Shrinkage hides the uncertainty of {_columns(doubtful & plain.identified)}: "
+            f"Shrinkage may hide uncertainty in {_columns(extended)}: "
             "widened to take in the least-squares interval.",
         )
     return _qualified(Spread(spread.covariance, lower, upper, notes), plain)
