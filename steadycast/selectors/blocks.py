@@ -5,20 +5,23 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from steadycast.arrays import Ints
+from steadycast.arrays import Floats, Ints
+from steadycast.solvers.compiler import kernel
 
 BLOCKS_A_HALF = 4  # the default length leaves at least this many, where the window has the rows
 
 
 @dataclass(frozen=True)
 class Halves:
-    """``rows`` (blocks, length) has each kept block's rows, and ``blocks`` each half's blocks.
+    """``rows`` (blocks, length) has each kept block's rows, and ``blocks`` each distinct half's blocks.
 
-    Halves 2i and 2i + 1 are a pair: they are of one size and share no block.
+    ``pairs`` (pairs, 2) names two halves of one size that share no block. A short window has few possible
+    halves, so many are drawn more than once; each is listed, and so fitted, once.
     """
 
     rows: Ints
     blocks: Ints
+    pairs: Ints
 
     @property
     def size(self) -> int:
@@ -52,6 +55,45 @@ def draw_halves(n: int, length: int, n_pairs: int, rng: np.random.Generator) -> 
             f"and there are {n}: give more rows" + (" or shorter blocks" if length > 1 else "")
         )
     starts = np.arange(n - (2 * kept - 1) * length, n, 2 * length)
-    shuffled = rng.random((n_pairs, kept)).argsort(axis=1)
-    blocks = shuffled[:, : kept - kept % 2].reshape(2 * n_pairs, kept // 2)
-    return Halves(starts[:, None] + np.arange(length), np.sort(blocks, axis=1))
+    blocks, pairs = np.zeros((2 * n_pairs, kept // 2), np.int64), np.zeros(2 * n_pairs, np.int64)
+    _deal(rng.random((n_pairs, kept)), blocks)
+    distinct = _merge_repeats(blocks, pairs)
+    return Halves(starts[:, None] + np.arange(length), blocks[:distinct], pairs.reshape(n_pairs, 2))
+
+
+@kernel
+def _deal(uniforms: Floats, blocks: Ints) -> None:
+    """Give each block in turn to a half, with a chance in proportion to the room left there."""
+    kept, size = uniforms.shape[1], blocks.shape[1]
+    for pair in range(len(uniforms)):
+        first = second = 0
+        for block in range(kept):
+            place = uniforms[pair, block] * (kept - block)
+            if place < size - first:
+                blocks[2 * pair, first] = block
+                first += 1
+            elif place < 2 * size - first - second:
+                blocks[2 * pair + 1, second] = block
+                second += 1
+
+
+@kernel
+def _merge_repeats(blocks: Ints, places: Ints) -> int:
+    """Move the distinct rows of ``blocks`` to the front, note where each row went, and count them."""
+    keys, distinct = np.zeros(len(blocks), np.int64), 0
+    for half in range(len(blocks)):
+        key = half  # too many blocks for a key of one bit each are also too many to repeat
+        if blocks.shape[1] < 31:
+            key = 0
+            for i in range(blocks.shape[1]):
+                key += 1 << blocks[half, i]
+        place = 0
+        while place < distinct and keys[place] != key:
+            place += 1
+        if place == distinct:
+            keys[place] = key
+            for i in range(blocks.shape[1]):
+                blocks[place, i] = blocks[half, i]
+            distinct += 1
+        places[half] = place
+    return distinct

@@ -79,9 +79,10 @@ class _StableSelector(Selector):
             chosen = self._lasso_choices(X, y, halves, bound)
         else:
             chosen = self._base_choices(X, y, halves)
-        votes = chosen[::2] & chosen[1::2] if self._simultaneous else chosen
+        first, second = chosen[halves.pairs.T]
+        votes = first & second if self._simultaneous else np.concatenate([first, second])
         self.scores_ = votes.sum(axis=0) / len(votes)
-        self.q_ = np.count_nonzero(chosen) / len(chosen)
+        self.q_ = (np.count_nonzero(first) + np.count_nonzero(second)) / (2 * self.n_pairs)
         self.threshold_ = self.threshold or THRESHOLD
         if self.max_false is not None and (self.q is not None or self.base is not None):
             self.threshold_ = bound.lowest_threshold(self.q_, self.max_false)

@@ -6,9 +6,8 @@ import numpy as np
 
 from steadycast.arrays import Floats, Ints
 from steadycast.solvers.compiler import vector_kernel
+from steadycast.solvers.rows import aligned, padded
 from steadycast.solvers.scaling import CONSTANT
-
-LANES = 8  # rows are padded to a multiple of this, so that their loops are whole vector operations
 
 
 @dataclass(frozen=True)
@@ -28,14 +27,9 @@ def design(X: Floats, y: Floats, rows: Ints | None = None) -> Design:
     """The given rows (default all) of ``X`` and ``y``, each column with mean 0 and variance 1 over them."""
     rows = np.arange(len(y)) if rows is None else rows
     p = X.shape[1]
-    made = Design(np.empty((len(rows), padded(p + 2))), np.zeros(p + 1), np.zeros(p + 1), p)
+    made = Design(aligned(len(rows), padded(p + 2)), np.zeros(p + 1), np.zeros(p + 1), p)
     _standardise(X, y, rows, made.values, made.mean, made.factor)
     return made
-
-
-def padded(length: int) -> int:
-    """``length`` rounded up to whole vectors."""
-    return -(-length // LANES) * LANES
 
 
 @vector_kernel

@@ -13,9 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from steadycast.arrays import Floats, Ints
-from steadycast.solvers.compiler import vector_kernel
-from steadycast.solvers.design import padded
-from steadycast.solvers.rows import add_rows
+from steadycast.solvers.inner import inner
+from steadycast.solvers.rows import add_rows, aligned, padded
 
 DONE = -1
 TIE = 1e-9  # entries this close are one: the first column wins, so that duplicates do not split their votes
@@ -48,25 +47,45 @@ class Path(NamedTuple):
     penalty: Floats  # one number: where the path stands
 
 
-def new_path(width: int, size: int) -> Path:
-    """Room for a path of up to ``size`` active columns on Gram rows of ``width``."""
-    vectors = np.zeros((size + 3, width + padded(size)))
+def new_paths(count: int, width: int, size: int) -> Path:
+    """Room for paths of up to ``size`` active columns on Gram rows of ``width``, stacked on a first axis."""
+    length = width + padded(size)
+    row, level, slope = aligned(3, count, length)
     return Path(
-        row=vectors[0],
-        level=vectors[1],
-        slope=vectors[2],
-        free=np.zeros(width),
-        basis=vectors[3:],
-        weights=np.zeros(size),
+        row=row,
+        level=level,
+        slope=slope,
+        free=aligned(count, width),
+        basis=aligned(count, size, length),
+        weights=np.zeros((count, size)),
         places=np.arange(size),
-        active=np.zeros(size, np.int64),
-        signs=np.zeros(size),
-        counts=np.zeros(2, np.int64),
-        penalty=np.zeros(1),
+        active=np.zeros((count, size), np.int64),
+        signs=np.zeros((count, size)),
+        counts=np.zeros((count, 2), np.int64),
+        penalty=np.zeros((count, 1)),
     )
 
 
-@vector_kernel
+@inner
+def one_of(paths: Path, i: int) -> Path:
+    """Path ``i`` of a stack."""
+    row, level, slope, free, basis, weights, places, active, signs, counts, penalty = paths
+    return Path(
+        row[i],
+        level[i],
+        slope[i],
+        free[i],
+        basis[i],
+        weights[i],
+        places,
+        active[i],
+        signs[i],
+        counts[i],
+        penalty[i],
+    )
+
+
+@inner
 def advance(path: Path, column: int, p: int, n: int, stop: Stop) -> int:
     """Take in the Gram row of ``column`` (first that of ``p``) and name the next one needed, or ``DONE``."""
     if column == p:
@@ -92,7 +111,7 @@ def advance(path: Path, column: int, p: int, n: int, stop: Stop) -> int:
             return DONE
 
 
-@vector_kernel
+@inner
 def _start(path: Path, p: int) -> None:
     width = len(path.free)
     for j in range(len(path.level)):
@@ -103,7 +122,7 @@ def _start(path: Path, p: int) -> None:
     path.counts[0] = path.counts[1] = 0
 
 
-@vector_kernel
+@inner
 def _next_entry(path: Path) -> tuple[int, float]:
     """The column that enters first as the penalty falls, and that penalty."""
     width, entries = len(path.free), path.row
@@ -121,7 +140,7 @@ def _next_entry(path: Path) -> tuple[int, float]:
     return first, float(entry)
 
 
-@vector_kernel
+@inner
 def _next_drop(path: Path) -> tuple[int, float]:
     """The place whose coefficient reaches zero first as the penalty falls, and that penalty."""
     width, first, highest = len(path.free), 0, 0.0
@@ -132,7 +151,7 @@ def _next_drop(path: Path) -> tuple[int, float]:
     return first, highest
 
 
-@vector_kernel
+@inner
 def _enter(path: Path, column: int, n: int) -> None:
     size, width, length = path.counts[0], len(path.free), len(path.row)
     path.free[column] = 0.0
@@ -140,7 +159,7 @@ def _enter(path: Path, column: int, n: int) -> None:
         path.row[j] = 0.0
     for i in range(size):
         path.weights[i] = -path.basis[i, column]
-    add_rows(path.row, path.basis, path.places, path.weights, size, length)
+    add_rows(path.row, path.basis, path.places, path.weights, size)
     if path.row[column] <= SPANNED * n:
         return
     path.row[width + size] = 1.0
@@ -154,7 +173,7 @@ def _enter(path: Path, column: int, n: int) -> None:
     path.counts[0] += 1
 
 
-@vector_kernel
+@inner
 def _drop(path: Path, place: int, p: int) -> None:
     """Reflect the basis so that its last vector alone uses the column at ``place``, and take that one out."""
     size, width, length = path.counts[0], len(path.free), len(path.row)
@@ -166,7 +185,7 @@ def _drop(path: Path, place: int, p: int) -> None:
         path.weights[i] = path.basis[i, own] * scale
     for j in range(length):
         path.row[j] = 0.0
-    add_rows(path.row, path.basis, path.places, path.weights, size, length)
+    add_rows(path.row, path.basis, path.places, path.weights, size)
     fitted, turn, side = path.row[p], path.slope[own] * scale, 1.0 if path.weights[last] > 0 else -1.0
     for j in range(length):
         path.level[j] += fitted * path.row[j]
