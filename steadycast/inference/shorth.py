@@ -35,7 +35,7 @@ def frey_interval(values: Floats, level: float) -> tuple[float, float]:
     check_share("level", level)
     n, miss = len(values), 1 - level
     # Even the whole range of n values holds the next one with probability (n - 1)/(n + 1) only.
-    _require(n, _ceil((1 + level) / miss), level)
+    require_residuals(n, (1 + level) / miss, level)
     return shorth(values, min(n, _ceil(n * level + 1.12 * math.sqrt(miss * n))))
 
 
@@ -88,12 +88,21 @@ def corrected_count(n: int, level: float, dof: float) -> int:
     return min(n, _ceil(n * (level + extra)))
 
 
+def require_residuals(n: int, least: float, level: float) -> None:
+    """Raise ``TooFewResiduals`` unless ``n`` reaches ``least``."""
+    if n < _ceil(least):
+        raise TooFewResiduals(
+            f"a {100 * level:g}% interval needs at least {_ceil(least)} residuals or draws, and there are "
+            f"{n}: use more of them or a lower level"
+        )
+
+
 def _inflated_shorth(residuals: Floats, level: float, dof: float) -> tuple[float, float]:
     check_share("level", level)
     if not dof >= 0:
         raise ValueError(f"dof must be at least 0, not {dof!r}")
     n = len(residuals)
-    _require(n, _ceil(1 / (1 - level)), level)
+    require_residuals(n, 1 / (1 - level), level)
     if dof > min(8 * n / 9, n - 3):
         raise TooFewResiduals(
             f"a fit of {dof:.3g} parameters to {n} rows leaves residuals that say little of new errors: "
@@ -102,14 +111,6 @@ def _inflated_shorth(residuals: Floats, level: float, dof: float) -> tuple[float
     low, high = shorth(residuals, corrected_count(n, level, dof))
     inflation = (1 + 15 / n) * math.sqrt(n / (n - dof))
     return low * inflation, high * inflation
-
-
-def _require(n: int, least: int, level: float) -> None:
-    if n < least:
-        raise TooFewResiduals(
-            f"a {100 * level:g}% interval needs at least {least} residuals, and there are {n}: "
-            "use more rows or a lower level"
-        )
 
 
 def _ceil(value: float) -> int:

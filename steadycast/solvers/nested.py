@@ -88,7 +88,7 @@ def _fit_given(work: Floats, rows: int, given: int, residual: Floats) -> int:
 def _extend(
     work: Floats, rows: int, given: int, first: int, stop: int, residual: Floats
 ) -> tuple[int, float]:
-    """Add ``work[first:stop]`` to the basis ``work[:given]``; their rank, and the sum of squares they take."""
+    """Add ``work[first:stop]`` to the basis ``work[:given]``; their rank, and what they explain."""
     rank, explained = 0, 0.0
     for j in range(first, stop):
         series = work[j]
