@@ -1,0 +1,89 @@
+"""Writes a run's files so that earlier ones are never left half overwritten."""
+
+import os
+import shutil
+import tempfile
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+
+import pandas as pd
+from filelock import FileLock
+
+from steadycast.disk import atomic, home, slug
+from steadycast.errors import InputError, SteadycastError
+from steadycast.text import spreadsheet_text
+
+Content = pd.DataFrame | str
+
+
+def output_folder(chosen: Path | None, study_name: str, kind: str) -> Path:
+    """``--out``, else a folder under the home folder. It is refused now if it could not be written later."""
+    folder = (chosen or home() / "outputs" / slug(study_name) / kind).expanduser().absolute()
+    try:
+        existing = next(path for path in (folder, *folder.parents) if path.exists())
+        with tempfile.TemporaryFile(dir=existing):
+            return folder
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", error)
+        raise InputError(f"cannot write to {folder}: {cause}; choose another folder with --out") from None
+
+
+def write_outputs(folder: Path, files: Mapping[str, Content]) -> list[Path]:
+    """Write tables (``.parquet`` or ``.csv``) and texts. All are complete before any replaces an old one."""
+    try:
+        with _staging(folder) as stage:
+            for name, content in files.items():
+                _write(stage / name, content)
+            if blocked := [folder / name for name in files if (folder / name).is_dir()]:
+                raise InputError(f"{blocked[0]} is a folder; move it, or choose another folder with --out")
+            with _lock(folder):
+                return [(stage / name).replace(folder / name) for name in files]
+    except OSError as error:
+        raise SteadycastError(
+            f"cannot write to {folder}: {error.strerror or error}; nothing was changed"
+        ) from None
+
+
+def write_csv(path: Path, table: pd.DataFrame) -> None:
+    """Write one table for ``--to``."""
+    try:
+        with atomic(path) as scratch:
+            _as_csv(scratch, table)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror or error}; choose another file") from None
+
+
+@contextmanager
+def _staging(folder: Path) -> Iterator[Path]:
+    folder.mkdir(parents=True, exist_ok=True)
+    stage = Path(tempfile.mkdtemp(prefix=".writing-", dir=folder))
+    try:
+        yield stage
+    finally:
+        shutil.rmtree(stage, ignore_errors=True)
+
+
+def _lock(folder: Path) -> FileLock:
+    """Keeps two runs from leaving some files of each. It lives apart, to keep the output folder clean."""
+    (home() / "locks").mkdir(parents=True, exist_ok=True)
+    return FileLock(home() / "locks" / f"{slug(str(folder.resolve()))}.lock")
+
+
+def _write(path: Path, content: Content) -> None:
+    if isinstance(content, str):
+        path.write_text(content, encoding="utf-8")
+    elif path.suffix == ".csv":
+        _as_csv(path, content)
+    else:
+        content.to_parquet(path, index=False)
+    with path.open("rb+") as written:
+        os.fsync(written.fileno())
+
+
+def _as_csv(path: Path, table: pd.DataFrame) -> None:
+    texts = {
+        name: table[name].map(spreadsheet_text, na_action="ignore") for name in table.select_dtypes("str")
+    }
+    safe = table.assign(**texts).rename(columns=spreadsheet_text)
+    safe.to_csv(path, index=False, encoding="utf-8", compression=None)
