@@ -147,6 +147,8 @@ class Source(ReadOptions):
                 )
         if self.open_meteo and self.interval not in (None, "1h", "1d"):
             raise ValueError("the interval of open_meteo is 1h or 1d")
+        if self.open_meteo and self.open_meteo.dataset == "air_quality" and self.interval == "1d":
+            raise ValueError("Open-Meteo has air quality by the hour only; remove interval")
         return self
 
     @field_serializer("url", "base_url")
@@ -154,4 +156,4 @@ class Source(ReadOptions):
         return value and masked(value)
 
     def __repr_args__(self) -> Iterator[tuple[str, Any]]:
-        return iter(self.model_dump(exclude_defaults=True).items())
+        return iter(self.model_dump(exclude_defaults=True, exclude_none=True).items())

@@ -1,1 +1,1 @@
-"""Data services, one a module. Each has ``fetch(source, request) -> Table`` and gives finished periods only."""
+"""Data services, each in the module named after its key, with ``fetch(source, request) -> Table``."""

@@ -43,6 +43,10 @@ def environment_key(variable: str, needed_by: str) -> str:
     """The value of an environment variable that has to be set."""
     if not (value := os.environ.get(variable, "").strip()):
         raise InputError(f"{needed_by} needs a key: set the environment variable {variable}")
+    if not (value.isascii() and value.isprintable()):
+        raise InputError(
+            f"the environment variable {variable} holds a character that no key has; set it again"
+        )
     return value
 
 

@@ -62,7 +62,9 @@ class Trends(_Query):
     """Search interest from Google Trends, through an unofficial client."""
 
     terms: Several[Word] = Field(description="Search terms. Each is fetched alone, on a scale of its own.")
-    geo: str = Field("", description="A region such as US or GB-ENG. By default, the world.")
+    geo: str = Field(
+        "", description="A country such as GB, or a US state such as US-CA. By default, the world."
+    )
     timeframe: Word = Field(
         "today 5-y",
         description="The span of a pull: 'today 3-m' is daily, 'today 5-y' weekly, 'all' monthly.",

@@ -1,0 +1,48 @@
+"""From a service's reply to a table, by the same reader as files."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from steadycast.datasets import files
+from steadycast.datasets.live.periods import left_out
+from steadycast.datasets.live.web import Reply
+from steadycast.datasets.source import Source
+from steadycast.datasets.table import Label, Note, Table
+from steadycast.errors import InputError, SourceError
+
+_PACKED = (b"PK\x03\x04", b"\x1f\x8b", b"PAR1", b"\xd0\xcf\x11\xe0")
+
+
+def ends_mid_line(reply: Reply) -> bool:
+    """Whether the body is text whose last line has no end. Packed formats prove their own length."""
+    return not reply.body.startswith(_PACKED) and not reply.body[-4:].rstrip(b"\0").endswith((b"\n", b"\r"))
+
+
+def from_reply(reply: Reply, source: Source, *, whole_lines: bool = True) -> Table:
+    """A downloaded file. Unless ``whole_lines`` is false, a last line with no end means it was cut off."""
+    if (whole_lines or not reply.framed) and ends_mid_line(reply):
+        raise SourceError(f"{reply.address} sent a body that stops in the middle of a line")
+    try:
+        return files.read_bytes(reply.body, reply.address, source)
+    except InputError as error:
+        raise SourceError(f"the reply cannot be read: {error}") from None
+
+
+def from_frame(frame: pd.DataFrame, service: str, source: Source, label: Label, notes: list[Note]) -> Table:
+    """Series that a service sent, with the source's own reading options applied."""
+    if (frame := frame.dropna(how="all")).empty:
+        raise SourceError(f"{service} sent no observations")
+    try:
+        table = files.read_frame(frame.sort_index().rename_axis("time"), service, source)
+    except InputError as error:
+        raise SourceError(f"the reply cannot be read: {error}") from None
+    return replace(table, label=label, notes=(*notes, *table.notes))
+
+
+def observed(frame: pd.DataFrame, over: np.ndarray, notes: list[Note]) -> pd.DataFrame:
+    """The rows whose period is ``over``. A note of the others is added to ``notes``."""
+    if not over.all():
+        notes.append(left_out(frame.index[~over]))
+    return frame[over]

@@ -1,0 +1,67 @@
+"""Logs of changed rows, and the table that a log held at any moment.
+
+A log has a table's index and columns, oldest entry first, and two more columns: ``_seen``, when the entry
+was made, and ``_removed``, true where the row had left the source.
+"""
+
+from collections.abc import Sequence
+from datetime import datetime
+
+import numpy as np
+import pandas as pd
+
+SEEN, REMOVED = "_seen", "_removed"
+
+
+def same_layout(one: pd.DataFrame, other: pd.DataFrame) -> bool:
+    """Whether two frames have the same zone, columns and types, so that one log can hold both."""
+    return bool(one.index.dtype == other.index.dtype and one.dtypes.equals(other.dtypes))
+
+
+def changes(old: pd.DataFrame, new: pd.DataFrame, seen: datetime) -> pd.DataFrame:
+    """The entries that turn ``old`` into ``new``, which has the same layout."""
+    entries = new[~new.index.isin(old.index) | revised(old, new)].assign(**{REMOVED: False})
+    if len(gone := old[~old.index.isin(new.index)]):
+        entries = pd.concat([entries, gone.assign(**{REMOVED: True})])
+    return entries.assign(**{SEEN: pd.Timestamp(seen).tz_convert("UTC").as_unit("us")})
+
+
+def revised(old: pd.DataFrame, new: pd.DataFrame) -> np.ndarray:
+    """For each row of ``new``, whether ``old`` has that row with another value in a column they share."""
+    rows = old.index.get_indexer(new.index)
+    differs = np.zeros(len(new), dtype=bool)
+    for column in _shared_columns(old, new) if len(old) else ():
+        before, after = old[column].array.take(rows), new[column].array
+        differs |= np.asarray(before != after) & ~(before.isna() & after.isna())
+    return np.asarray(differs & (rows >= 0))
+
+
+def standing(log: pd.DataFrame) -> pd.DataFrame:
+    """The table after the log's last entry."""
+    return _rows(log, ~log.index.duplicated(keep="last"))
+
+
+def known_by(log: pd.DataFrame, moment: datetime) -> pd.DataFrame:
+    """The log as it stood at ``moment``."""
+    return log[log[SEEN] <= moment]
+
+
+def with_first_releases(known: pd.DataFrame, logs: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    """The table of the log ``known``, and for each row that it never held, the first values in ``logs``."""
+    layout = standing(known)
+    frame = layout if len(known) else layout[[]]
+    for log in logs:
+        if log.index.dtype != layout.index.dtype or not (columns := _shared_columns(log, layout)):
+            continue
+        first = _rows(log, ~log.index.duplicated() & ~log.index.isin(known.index))[columns]
+        frame = frame.join(first[[column for column in columns if column not in frame]])
+        frame = pd.concat([frame, first[~first.index.isin(frame.index)]])
+    return frame[layout.columns].sort_index()
+
+
+def _rows(log: pd.DataFrame, chosen: np.ndarray) -> pd.DataFrame:
+    return log.drop(columns=[SEEN, REMOVED])[chosen & ~log[REMOVED].to_numpy()].sort_index()
+
+
+def _shared_columns(one: pd.DataFrame, other: pd.DataFrame) -> list[str]:
+    return [column for column in other if column in one and one[column].dtype == other[column].dtype]
