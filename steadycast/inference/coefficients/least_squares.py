@@ -27,7 +27,7 @@ class LeastSquares:
 
     @property
     def freedom(self) -> int:
-        return self.basis.shape[0] - self.basis.shape[1]
+        return len(self.basis) - len(self.basis.T)
 
     def covariance(self, noise: Floats) -> Floats:
         """The covariance of ``coef``, given that of ``X'y / n``."""

@@ -9,7 +9,7 @@ from numpy.polynomial.hermite_e import hermegauss
 from steadycast.arrays import Floats
 from steadycast.inference.coefficients.blocks import Blocks, cut_blocks
 from steadycast.inference.coefficients.design import Fit
-from steadycast.inference.coefficients.least_squares import least_squares
+from steadycast.inference.coefficients.least_squares import SINGULAR, least_squares
 from steadycast.inference.coefficients.settings import Settings
 from steadycast.solvers.lasso_descent import solve_lassos
 
@@ -113,7 +113,8 @@ def _noise_root(fit: Fit) -> Floats:
     norm = np.sqrt(np.diag(fit.design.gram))
     divisor = np.where(norm > 0, norm, 1.0)
     values, vectors = np.linalg.eigh(fit.design.gram / np.outer(divisor, divisor))
-    return np.asarray(fit.sigma * (vectors * np.sqrt(values.clip(0) / fit.design.rows)).T * norm)
+    values[values <= SINGULAR] = 0  # the root of a rounding error is large enough to matter
+    return np.asarray(fit.sigma * (vectors * np.sqrt(values / fit.design.rows)).T * norm)
 
 
 def _quadrature(fit: Fit, directions: Floats, fold: int) -> Sample:

@@ -13,14 +13,12 @@ from steadycast.inference.coefficients.design import LEAST_FREEDOM, Fit
 from steadycast.inference.coefficients.least_squares import LeastSquares, least_squares
 from steadycast.inference.coefficients.summarise import Spread
 
-EXACT = 1e-12  # residuals that are a smaller share of y are rounding
+EXACT = 1e-11  # residuals that are a smaller share of y are rounding
 TOO_NARROW = 0.7  # of the least-squares width; a 95% interval cut to this share covers 83%
 
 
 def check_residuals(fit: Fit) -> tuple[str, ...]:
     """Refuse a fit that leaves too little to judge the noise by; without safeguards, only say so."""
-    if np.abs(fit.residuals).max() <= EXACT * np.abs(fit.design.y).max():
-        raise ValueError("X fits y exactly, so there is no noise to make intervals from: is y a column of X?")
     if fit.freedom >= LEAST_FREEDOM:
         return ()
     problem = (
@@ -66,6 +64,8 @@ def widened(fit: Fit, spread: Spread, blocks: Blocks | None, tail: float) -> Spr
 def _plain_spread(fit: Fit, plain: LeastSquares, blocks: Blocks | None, tail: float) -> Spread:
     """Least squares' covariance, and its intervals extended to reach the lasso's coefficients."""
     residuals = plain.residuals if plain.complete else fit.residuals
+    if np.abs(residuals).max() <= EXACT * np.abs(fit.design.y).max():
+        raise ValueError("X fits y exactly, which leaves no noise to measure: is y a column of X?")
     noise = fit.design.gram * (residuals @ residuals) / (plain.freedom * fit.design.rows)
     covariance = plain.covariance(noise)
     reach = _reach(covariance, plain.freedom, tail)

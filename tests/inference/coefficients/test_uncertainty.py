@@ -137,6 +137,11 @@ def test_constant_and_copied_columns_have_no_bounds(method, spare):
     assert any("few rows" in note for note in result.notes) == bool(spare)
 
 
+def test_gaussian_draws_stay_solvable_with_copied_columns_and_no_penalty():
+    result = lasso_uncertainty(np.c_[X, X[:, :2] @ [0.3, 0.7], X[:, 0]], y, 0, method="parametric_bootstrap")
+    np.testing.assert_allclose(result.std[2:5], ordinary(X, y)[0][2:], rtol=4 / np.sqrt(2 * 1000))
+
+
 def test_a_column_that_one_row_moves_is_not_taken_for_certain():
     holiday = np.arange(80) == 40
     data = np.c_[X, holiday], y + 20 * holiday
@@ -160,7 +165,7 @@ def test_too_few_residuals_are_refused_or_stated():
         ({"X": np.where(np.eye(80, 5, k=-3), np.nan, X)}, r"X\[3, 0\] is NaN"),
         ({"X": np.ones((80, 2))}, "every column"),
         ({"y": np.full(80, 0.1)}, "y is constant"),
-        ({"y": X[:, 1], "penalty": 0}, "exactly"),
+        ({"y": X[:, 1] - X[:, 2]}, "exactly"),
         ({"penalty": -1}, "penalty must be"),
         ({"level": 95}, "level must be"),
         ({"method": "osborn"}, 'did you mean "osborne"'),
