@@ -22,16 +22,18 @@ def column_name(heading: str) -> str:
     return _ALIASES.get(name, name)
 
 
-def distinct_names(names: Iterable[str]) -> list[str]:
+def distinct_names(names: Iterable[str], reserved: Iterable[str] = ("time",)) -> list[str]:
     """The names, with ``_2``, ``_3`` and so on added to those that came before. ``time`` is the index's."""
     wanted = list(names)
-    taken, result = {"time"}, []
-    reserved = set(wanted)
+    taken, result = set(reserved), []
+    spoken_for = set(wanted)
+    last_number: dict[str, int] = {}
     for name in wanted:
-        candidate, number = name, 1
-        while candidate in taken or (number > 1 and candidate in reserved):
+        candidate, number = name, last_number.get(name, 1)
+        while candidate in taken or (number > 1 and candidate in spoken_for):
             number += 1
             candidate = f"{name}_{number}"
+        last_number[name] = number
         taken.add(candidate)
         result.append(candidate)
     return result

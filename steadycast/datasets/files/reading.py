@@ -1,90 +1,109 @@
 """From a path, bytes or a data frame to a table."""
 
 import glob
-import io
-import re
+from contextlib import suppress
+from os.path import commonpath
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
+from steadycast.datasets.files import limits
+from steadycast.datasets.files.archives import File, Unpacker
+from steadycast.datasets.files.date_order import AmbiguousDatesError
+from steadycast.datasets.files.delimited import read_delimited
+from steadycast.datasets.files.frames import frame_sheet, read_parquet
+from steadycast.datasets.files.joining import join
 from steadycast.datasets.files.options import ReadOptions
-from steadycast.datasets.frequency import infer_frequency
-from steadycast.datasets.names import column_name, distinct_names, find_name
-from steadycast.datasets.table import Note, Table
+from steadycast.datasets.files.selection import select
+from steadycast.datasets.files.sheet import Sheet
+from steadycast.datasets.files.tidying import tidy
+from steadycast.datasets.files.workbook import WORKBOOK_MARKS, read_workbook
+from steadycast.datasets.table import Table
 from steadycast.errors import InputError, suggestion
 
 
 def read_path(path: Path, options: ReadOptions | None = None) -> Table:
-    """Read a file, or all the files that a pattern matches."""
-    paths = [path] if path.exists() else [Path(p) for p in sorted(glob.glob(str(path)))]  # noqa: PTH207
-    if not paths:
-        raise InputError(f"{path}: no such file")
-    tables = [read_bytes(p.read_bytes(), p.name, options) for p in paths]
-    if len(tables) == 1:
-        return tables[0]
-    frame = pd.concat([t.frame for t in tables]).sort_index()
-    if frame.index.has_duplicates:
-        frames = [t.frame.add_prefix(f"{column_name(p.stem)}_") for p, t in zip(paths, tables, strict=True)]
-        frame = pd.concat(frames, axis=1, sort=True)
-    return Table(frame, infer_frequency(frame.index), tables[0].label)
+    """Read a file, or join the files that a pattern such as ``data/*.csv`` matches.
+
+    A path that exists is never taken for a pattern. What cannot be read for certain raises ``InputError``.
+    """
+    path = Path(path).expanduser()
+    try:
+        paths = _matching(path)
+        limits.FILES.check(path.name, len(paths))
+        limits.SIZE.check(path.name, sum(each.stat().st_size for each in paths))
+        folder = commonpath([each.parent for each in paths])
+        files = [File(each.relative_to(folder).as_posix(), _content(each)) for each in paths]
+    except OSError as error:
+        raise InputError(f"{error.filename or path} cannot be read: {error.strerror}") from None
+    return _read_files(files, path.name, options or ReadOptions())
 
 
 def read_bytes(data: bytes, name: str, options: ReadOptions | None = None) -> Table:
-    """Read a file's content."""
-    if data.startswith(b"PAR1"):
-        return read_frame(pd.read_parquet(io.BytesIO(data)), name, options)
-    text = re.sub(r"\n(Ticker,.*|Date,+)(?=\r?\n)", "", data.decode("utf-8-sig", "replace"), count=2)
-    head, _, body = text.partition("\n")
-    head = re.sub(r"\d+:", "", head[1:]) if head.startswith("#") else re.sub("^Price,", "Date,", head)
-    sep = ";" if ";" in head else "," if "," in head else r"\s+"
-    frame = pd.read_csv(io.StringIO(f"{head}\n{body}"), sep=sep, decimal="," if sep == ";" else ".")
-    return read_frame(frame.dropna(how="all").dropna(how="all", axis=1), name, options)
+    """Read the content of a file. ``name`` is for messages only: the format is told from the bytes."""
+    limits.SIZE.check(name, len(data))
+    return _read_files([File(name, data)], name, options or ReadOptions())
 
 
 def read_frame(frame: pd.DataFrame | pd.Series, name: str, options: ReadOptions | None = None) -> Table:
-    """Read a data frame."""
+    """Read a frame or a series with its time in the index or in columns, by the same rules as a file."""
     options = options or ReadOptions()
-    frame = pd.DataFrame(frame).copy()
-    if isinstance(frame.index, pd.DatetimeIndex):
-        frame = frame.reset_index(names="time")
-    headings = dict(zip(distinct_names(column_name(str(c)) for c in frame), map(str, frame), strict=True))
-    frame.columns = list(headings)
-    times = _pop_times(frame, name)
-    frame.index = pd.DatetimeIndex(times, name="time").as_unit("us")
-    frame = frame.sort_index()
-    if frame.index.has_duplicates:
-        raise InputError(f"{name}: a time is repeated")
-    notes = []
-    for column in frame.select_dtypes(["number", "bool"]):
-        values = frame[column].astype("float64")
-        codes = values.isin([-200, -999, 999990, np.inf, -np.inf, *options.missing]) & (values != 0)
-        if codes.any():
-            notes.append(Note(f"{column}: masked {codes.sum()} missing codes"))
-        frame[column] = values.mask(codes)
-    for typed in options.columns or ():
-        if find_name(headings, typed) is None:
-            raise InputError(f'{name} has no column "{typed}"; {suggestion(typed, frame)}')
-    if options.columns:
-        frame = frame[[find_name(headings, typed) for typed in options.columns]]
-    return Table(frame, infer_frequency(frame.index), None, tuple(notes), headings)
+    sheet = frame_sheet(frame, name)
+    return select(tidy(sheet, options), name, options, [column.name for column in sheet.columns])
 
 
-def _pop_times(frame: pd.DataFrame, name: str) -> pd.Series:
-    if {"year", "month", "day"} <= set(frame):
-        if "no" in frame:
-            del frame["no"]
-        return pd.to_datetime(
-            {part: frame.pop(part) for part in ("year", "month", "day", "hour") if part in frame}
-        )
-    cells = frame.pop(frame.columns[0])
-    if "time_2" in frame:
-        cells = cells + " " + frame.pop("time_2").str.replace(".", ":")
-    dated = [i for i, column in enumerate(frame) if column.endswith("_date")]
-    if dated:
-        frame.drop(columns=[frame.columns[dated[0]], *frame.columns[dated[-1] :]], inplace=True)
-    for layout in ("ISO8601", "%m/%d/%Y", "%d/%m/%Y", "%d/%m/%Y %H:%M", "%d/%m/%Y %H:%M:%S"):
-        times = pd.to_datetime(cells, format=layout, errors="coerce")
-        if times.notna().all():
-            return times
-    raise InputError(f"{name}: the first column does not hold times")
+def _matching(path: Path) -> list[Path]:
+    if path.is_dir():
+        raise InputError(f"{path} is a folder; name a file, or a pattern such as {path / '*.csv'}")
+    if path.exists():
+        return [path]
+    # Brackets in the name of a folder that exists are not a pattern either.
+    root = next(parent for parent in path.parents if parent.exists())
+    found = glob.glob(str(path.relative_to(root)), root_dir=root, recursive=True)  # noqa: PTH207
+    if paths := sorted(root / each for each in found if (root / each).is_file()):
+        return paths
+    problem = "no file matches" if glob.has_magic(str(path.relative_to(root))) else "there is no file"
+    near = sorted(each.name for each in root.iterdir()) if root == path.parent and root.is_dir() else []
+    hint = suggestion(path.name, near)
+    raise InputError(f"{problem} {path}; {hint if hint.endswith('?') else 'check the path'}")
+
+
+def _content(path: Path) -> bytes:
+    if path.is_file():
+        return path.read_bytes()
+    # A pipe has no size to check beforehand.
+    with path.open("rb") as stream:
+        data = stream.read(limits.SIZE.most + 1)
+    limits.SIZE.check(path.name, len(data))
+    return data
+
+
+def _read_files(packed: list[File], name: str, options: ReadOptions) -> Table:
+    unpacker = Unpacker(options.member)
+    sheets = [_sheet(file, options) for each in packed for file in unpacker.files(each)]
+    sheets[0].notes.extend(unpacker.notes)
+    known = [column.name for sheet in sheets for column in sheet.columns]
+    return select(join(_tidy_all(sheets, options), name, options), name, options, known)
+
+
+def _sheet(file: File, options: ReadOptions) -> Sheet:
+    if file.data.startswith(b"PAR1"):
+        return read_parquet(file.data, file.name)
+    if file.data.startswith(WORKBOOK_MARKS):
+        return read_workbook(file.data, file.name, options)
+    return read_delimited(file.data, file.name, options)
+
+
+def _tidy_all(sheets: list[Sheet], options: ReadOptions) -> dict[str, Table]:
+    """Each sheet's table. Where one file's dates could be read either way, the others may settle it."""
+    try:
+        return {sheet.name: tidy(sheet.afresh(), options) for sheet in sheets}
+    except AmbiguousDatesError:
+        readings = []
+        for dayfirst in (True, False) if len(sheets) > 1 else ():
+            settled = options.model_copy(update={"dayfirst": dayfirst})
+            with suppress(InputError):
+                readings.append({sheet.name: tidy(sheet.afresh(), settled) for sheet in sheets})
+        if len(readings) != 1:
+            raise
+        return readings[0]

@@ -1,0 +1,101 @@
+"""Text in any encoding as UTF-8 with plain line ends."""
+
+import codecs
+import re
+from itertools import islice
+
+from steadycast.datasets.files.vocabulary import MONTHS, QUOTE_FIELDS, TIME_WORDS
+from steadycast.datasets.names import column_name
+from steadycast.datasets.table import Note
+from steadycast.errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CODE_PAGES = (
+    "cp1252",
+    "cp1250",
+    "cp1251",
+    "cp1254",
+    "gb18030",
+    "cp932",
+    "cp950",
+    "cp949",
+    "mac_roman",
+    "cp850",
+)
+_OTHER_FORMATS = {
+    "a web page or XML": re.compile(rb"(?i)\s*<(!doctype|html|head|body|\?xml|table)"),
+    "JSON": re.compile(rb'\s*(\[\s*)?(\{\s*["}]|\[\s*["\d])'),
+    "binary, or an archive of a kind that is not read": re.compile(rb"Rar!|7z\xbc|%PDF|[^\0]{0,4000}\0"),
+}
+
+
+def as_utf8(data: bytes, name: str, encoding: str | None, notes: list[Note]) -> bytes:
+    """The text of a file. A code page that had to be guessed is noted."""
+    encoding = encoding or _unicode_form(data)
+    if encoding is not None:
+        data = _decode(data, name, encoding).encode()
+    data = data.removeprefix(codecs.BOM_UTF8).rstrip(b"\0\x1a")
+    for kind, pattern in _OTHER_FORMATS.items():
+        if pattern.match(data[:4096]):
+            raise InputError(f"{name} is {kind}, not a table; give it as CSV, xlsx or Parquet")
+    if not data.isascii() and not _fits(data, "utf-8"):
+        encoding = _code_page(data)
+        notes.append(Note(f"not UTF-8: read as {encoding}; if names look wrong, set encoding"))
+        data = _decode(data, name, encoding).encode()
+    if b"\r" in data:
+        data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return data
+
+
+def _unicode_form(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    # Digits and delimiters in unmarked UTF-16 leave a zero in every other byte.
+    even, odd = data[0:2000:2].count(0), data[1:2000:2].count(0)
+    if max(even, odd) > max(len(data[:2000]) / 4, 10 * min(even, odd)):
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _decode(data: bytes, name: str, encoding: str) -> str:
+    try:
+        return data.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise InputError(
+            f"{name} line {line}: the text is not {encoding}; set encoding to what it is"
+        ) from None
+
+
+def _fits(data: bytes, encoding: str) -> bool:
+    try:
+        data.decode(encoding)
+    except UnicodeDecodeError:
+        return False
+    return True
+
+
+def _code_page(data: bytes) -> str:
+    """A table has too few words for statistics alone, so the headings and months that we know come first."""
+    lines = (found.group() for found in re.finditer(rb"[^\r\n]+", data))
+    sample = b"\n".join(islice((line for line in lines if not line.isascii()), 200))
+    possible = [page for page in _CODE_PAGES if _fits(sample, page)]
+    best = max(possible, key=lambda page: _known_words(sample.decode(page)))
+    if _known_words(sample.decode(best)) or (best == "cp1252" and not re.search(rb"[\x80-\xff]{3}", sample)):
+        return best
+
+    from charset_normalizer import from_bytes
+
+    guess = from_bytes(sample, cp_isolation=possible).best()
+    return guess.encoding if guess else best
+
+
+def _known_words(text: str) -> int:
+    names = {column_name(word) for word in re.findall(r"[^\W\d_]+", text[:4000]) if not word.isascii()}
+    return sum(len(name) for name in names if name in TIME_WORDS or name in QUOTE_FIELDS or name in MONTHS)

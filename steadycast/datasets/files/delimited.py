@@ -1,0 +1,131 @@
+"""Text whose cells are parted by commas, semicolons, tabs, bars or spaces."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from itertools import islice
+
+import numpy as np
+import pyarrow as pa
+from pyarrow import csv as arrow_csv
+
+from steadycast.datasets.files import limits
+from steadycast.datasets.files.decoding import as_utf8
+from steadycast.datasets.files.grid import Body, Line, Top, build_sheet, gather
+from steadycast.datasets.files.layout import HEAD_ROWS, find_layout
+from steadycast.datasets.files.options import ReadOptions
+from steadycast.datasets.files.sheet import Sheet, quoted
+from steadycast.datasets.table import Note
+from steadycast.errors import InputError
+
+_DELIMITERS = "\t;|, "
+_DECLARED = re.compile(rb'"?sep=(.)"?[,;\t]*\n')
+_HEAD_BYTES = 2**20
+_SWALLOWED_ROW = re.compile(r'\n"?\d[^\n]*[\t;|, ]')
+
+
+def read_delimited(data: bytes, name: str, options: ReadOptions) -> Sheet:
+    """The table in a text file."""
+    notes: list[Note] = []
+    data = as_utf8(data, name, options.encoding, notes)
+    delimiter = options.delimiter
+    if declared := _DECLARED.match(data):
+        delimiter = delimiter or declared[1].decode()
+        data = data[declared.end() - 1 :]
+    top = _find_top(data, name, delimiter)
+    delimiter = top.delimiter or ","
+    width = max(top.width, top.layout.width)
+    limits.COLUMNS.check(name, width)
+    first = top.lines[top.layout.first].number
+    stream = io.BytesIO(data)
+    start = sum(map(len, islice(stream, first - 1)))
+    body = _even_rows(data, start, first, top) or gather(name, _lines(stream, name, delimiter, first), width)
+    sheet = build_sheet(name, top, body, options)
+    sheet.notes[:0] = notes
+    return sheet
+
+
+def _find_top(data: bytes, name: str, delimiter: str | None) -> Top:
+    """The first lines, split by whichever delimiter makes the best table of them."""
+    head = b""
+    for number, line in enumerate(islice(io.BytesIO(data), HEAD_ROWS)):
+        if len(head) > _HEAD_BYTES and number > 8:
+            break
+        if len(line) > limits.COLUMNS.most:
+            limits.COLUMNS.check(name, max(line.count(mark.encode()) for mark in _DELIMITERS[:-1]))
+        limits.LINE.check(name, len(line))
+        head += line
+    tops, failure = [], None
+    for mark in delimiter or [mark for mark in _DELIMITERS if mark.encode() in head]:
+        try:
+            split = list(_lines(io.BytesIO(head), name, mark, 1))
+        except InputError as error:
+            failure = failure or error
+            continue
+        lines = [Line(line.number, [cell.strip() for cell in line.cells]) for line in split]
+        if layout := find_layout([line.cells for line in lines]):
+            tops.append(Top(lines, layout, mark))
+            if layout.header and layout.dated and 2 * layout.length > len(lines):
+                return tops[-1]
+    if failure or not tops:
+        raise failure or _no_table(name, head)
+    longest = max(top.layout.length for top in tops)
+    return max(
+        tops, key=lambda top: (2 * top.layout.length > longest, bool(top.layout.header), top.layout.dated)
+    )
+
+
+def _no_table(name: str, head: bytes) -> InputError:
+    if not head.strip():
+        return InputError(f"{name} is empty")
+    return InputError(
+        f"{name} has no rows of data, with a time and at least one value, in its first {HEAD_ROWS} lines; "
+        f"it starts {quoted(head.strip().decode())}. If its cells are parted in an unusual way, set delimiter"
+    )
+
+
+def _lines(stream: io.BytesIO, name: str, delimiter: str, first: int) -> Iterator[Line]:
+    """The rest of a stream as rows of any length. This is the general way, and the slower."""
+    text = (line.decode() for line in stream)
+    if delimiter == " ":
+        text = (line.replace("\t", " ").strip() + "\n" for line in text)
+    reader = csv.reader(text, delimiter=delimiter, skipinitialspace=True)
+    number = first
+    unclosed = "a quote is opened and not closed, which would swallow the rows after it; close or remove it"
+    try:
+        for cells in reader:
+            if first + reader.line_num > number + 1 and any(map(_SWALLOWED_ROW.search, cells)):
+                raise InputError(f"{name} line {number}: {unclosed}")
+            yield Line(number, cells)
+            number = first + reader.line_num
+    except csv.Error:
+        raise InputError(f"{name} line {number}: a cell is far too long, or {unclosed}") from None
+
+
+def _even_rows(data: bytes, start: int, first: int, top: Top) -> Body | None:
+    """The rows by Arrow's reader, if each is one line of the usual length."""
+    delimiter, width = top.delimiter or ",", top.layout.width
+    spaced_quotes = data.find(b'"', start) >= 0 and data.find(f'{delimiter} "'.encode(), start) >= 0
+    if delimiter == " " or not delimiter.isascii() or width < top.width or spaced_quotes:
+        return None
+    end = len(data)
+    while data[end - 1] == ord("\n"):
+        end -= 1
+    count = data.count(b"\n", start, end) + 1
+    names = [str(j) for j in range(width)]
+    try:
+        table = arrow_csv.read_csv(
+            pa.BufferReader(pa.py_buffer(data).slice(start, end - start)),
+            arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=2**22),
+            arrow_csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
+            arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),
+        )
+    except pa.ArrowInvalid:
+        return None
+    if table.num_rows != count:
+        return None
+    chunked = table.columns[::-1]
+    del table
+    columns = [chunked.pop().combine_chunks() for _ in names]
+    return Body(columns, np.arange(first, first + count), np.full(count, width))

@@ -1,0 +1,114 @@
+"""Where a table starts among title lines, and which rows head it."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+
+from steadycast.datasets.files.dates import is_time
+from steadycast.datasets.files.numbers import is_number
+from steadycast.datasets.files.vocabulary import names_time
+from steadycast.datasets.names import column_name
+
+Row = list[str]
+
+HEAD_ROWS = 300
+_EDGE_COLUMNS = 25
+_MOST_HEADER_ROWS = 4
+_NUMERAL = re.compile(r"[-+]?\d[-\d .,:_/T]*")
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The top of a table: the rows that are its ``header``, and its ``first`` row of data.
+
+    ``anchor`` is a column by which rows of data are known: one of dates if ``dated``, else one of numbers.
+    ``width`` is the usual number of cells in a row, and ``length`` the number of rows that were seen.
+    """
+
+    header: tuple[int, ...]
+    first: int
+    anchor: int
+    dated: bool
+    width: int
+    length: int
+
+
+def find_layout(rows: Sequence[Row]) -> Layout | None:
+    """The layout of the first rows of a file, whose cells are trimmed. None if no row looks like data."""
+    filled = [i for i, row in enumerate(rows) if any(row)]
+    dated = _layout(rows, filled, is_time, dated=True)
+    if dated and dated.length >= max(3, len(filled) / 4):
+        return dated
+    # A date or two may be a title's, above a table whose time is in numbers.
+    numbered = _layout(rows, filled, lambda cell: _NUMERAL.fullmatch(cell) is not None, dated=False)
+    if dated and not (numbered and numbered.header and numbered.first > dated.first + dated.length - 1):
+        return dated
+    return dated if dated and dated.header and dated.length >= 3 else numbered
+
+
+def mostly_numbers(row: Row) -> bool:
+    """Whether at least half of a row's filled cells are numbers."""
+    cells = [cell for cell in row[: 2 * _EDGE_COLUMNS] if cell]
+    return bool(cells) and 2 * sum(map(is_number, cells)) >= len(cells)
+
+
+def _layout(
+    rows: Sequence[Row], filled: list[int], test: Callable[[str], bool], *, dated: bool
+) -> Layout | None:
+    probes = [rows[i] for i in filled[:: max(1, len(filled) // 30)]]
+    votes = Counter(j for row in probes for j in _edges(len(row)) if test(row[j]) and len(row) > 1)
+    if not votes:
+        return None
+    anchor = min(j for j, count in votes.items() if count >= 0.8 * max(votes.values()))
+    hits = {i for i in filled if len(rows[i]) > anchor and test(rows[i][anchor])}
+    width = Counter(len(rows[i]) for i in hits).most_common(1)[0][0]
+    used = Counter(_used(rows[i]) for i in hits).most_common(1)[0][0]
+    runs = [list(run) for hit, run in groupby(filled, hits.__contains__) if hit]
+    # A line that holds a date and nothing else, above the header, is a title.
+    runs = [run for run in runs if any(_used(rows[i]) > 1 for i in run)] or runs
+    headers = [_header_above(rows, run[0], anchor, used) for run in runs]
+    best = max(range(len(runs)), key=lambda k: (bool(headers[k]), min(len(runs[k]), 3)))
+    if headers[best]:
+        last = rows[headers[best][-1]]
+        best = next(k for k, header in enumerate(headers) if header and rows[header[-1]] == last)
+    else:
+        best = next((k for k, run in enumerate(runs) if _used(rows[run[0]]) >= used), best)
+    header, first = headers[best], runs[best][0]
+    while len(header) > 1 and _is_broken_data(rows[header[-1]], rows[header[-2]], anchor):
+        first = header.pop()
+    return Layout(tuple(header), first, anchor, dated, width, sum(i >= first for i in hits))
+
+
+def _edges(width: int) -> list[int]:
+    return sorted({*range(min(width, _EDGE_COLUMNS)), *range(max(0, width - 3), width)})
+
+
+def _used(row: Row) -> int:
+    """The length of a row less the empty cells at its end."""
+    return next((j + 1 for j in range(len(row) - 1, -1, -1) if row[j]), 0)
+
+
+def _header_above(rows: Sequence[Row], first: int, anchor: int, used: int) -> list[int]:
+    header: list[int] = []
+    for i in range(first - 1, -1, -1):
+        row = rows[i]
+        wide = _used(row) > 1 and (
+            len(row) >= used - 1 or any(names_time(column_name(cell)) for cell in row[:3])
+        )
+        # R leaves out the heading of the dates, which makes that of a lone series the only cell.
+        lone_series = used == 2 and len(row) == 1 and i == 0 and first == 1 and any(row)
+        if (wide or lone_series) and not (len(row) > anchor and is_time(row[anchor])):
+            header.insert(0, i)
+        elif header or _used(row) > 1:
+            break
+        if len(header) == _MOST_HEADER_ROWS:
+            break
+    return header
+
+
+def _is_broken_data(row: Row, above: Row, anchor: int) -> bool:
+    """A row of numbers under a full header is data whose time is wrong, and must not pass for a heading."""
+    headed = len(above) > anchor and names_time(column_name(above[anchor]))
+    return headed and mostly_numbers(row)

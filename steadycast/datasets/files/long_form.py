@@ -1,0 +1,150 @@
+"""Long form: rows of several sites, tickers or pollutants under one set of headings."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from steadycast.arrays import Ints
+from steadycast.datasets.files.options import ReadOptions
+from steadycast.datasets.files.sheet import Column, Sheet
+from steadycast.datasets.files.vocabulary import words
+from steadycast.datasets.names import column_name
+
+_OWNERS = re.compile(
+    r"(local_)?(ticker|symbol|site|station|location|unique|ts)_?(name|id|code|num|number)?|estacion|estacao|stacja"
+)
+_MEASURES = words(
+    "parameter parameter_name variable pollutant specie species indicator metric measure series"
+)
+_IDENTIFIERS = re.compile(
+    r"(.*_)?(id|code|poc|fips|permno)|(site|station|location|sensors?)id|store|item|sensor"
+)
+_PLACES = re.compile(r"(.*_)?(latitude|longitude|lat|lon|lng|elevation)")
+_ABOUT = words(
+    "unit units source provider duration qc_name method_description aqs_parameter_desc aqs_parameter_description "
+    "daily_obs_count percent_complete"
+)
+_VALUES = words("value values val valor valeur wert")
+
+
+@dataclass(frozen=True)
+class Split:
+    """The columns that tell series apart, and for each row the number of its series, from 0."""
+
+    keys: tuple[Column, ...]
+    series: Ints
+
+    @property
+    def count(self) -> int:
+        """How many series there are."""
+        return int(self.series.max()) + 1
+
+    def by(self, key: Column) -> "Split":
+        """The split made finer by one more column."""
+        return Split((*self.keys, key), _pairs(self.series, key.distinct.codes))
+
+    def rows(self) -> list[Ints]:
+        """The rows of each series, in the file's order."""
+        order = np.argsort(self.series, kind="stable")
+        return np.split(order, np.cumsum(np.bincount(self.series))[:-1])
+
+    def fixes(self, column: Column) -> bool:
+        """Whether a column never changes within a series."""
+        return bool(_pairs(self.series, column.distinct.codes).max() + 1 == self.count)
+
+
+def _pairs(first: Ints, second: Ints) -> Ints:
+    return np.asarray(pd.factorize(first * (second.max() + 1) + second)[0], dtype=np.int64)
+
+
+def find_split(sheet: Sheet, times: Ints, numeric: Callable[[Column], bool], options: ReadOptions) -> Split:
+    """The fewest columns that give each series one row a time. A wide table is one series of rows."""
+    split = Split((), np.zeros(len(times), dtype=np.int64))
+    if options.by is not None:
+        for typed in options.by:
+            split = split.by(sheet.find(typed, "by"))
+        return split
+    usable = [column for column in sheet.columns if not column.empty]
+    owners = [c for c in usable if _OWNERS.fullmatch(c.name) or (c.name in _MEASURES and not numeric(c))]
+    # Names come before numbers that say the same, and a site before what is measured there.
+    for column in sorted(owners, key=lambda column: (column.name in _MEASURES, numeric(column))):
+        finer = split.by(column)
+        if split.count < finer.count <= len(times) / 2 and (not numeric(column) or _whole(column)):
+            split = finer
+    if pd.Index(times).is_unique:
+        return split
+    others = [c for c in usable if c not in split.keys and (not numeric(c) or _IDENTIFIERS.fullmatch(c.name))]
+    finest = _separate(split, sorted(others, key=numeric), pd.factorize(times)[0])
+    return Split(tuple(sorted(finest.keys, key=lambda key: key.name in _MEASURES)), finest.series)
+
+
+def _whole(column: Column) -> bool:
+    return all(cell.isdigit() for cell in column.sample)
+
+
+def _separate(start: Split, candidates: list[Column], times: Ints) -> Split:
+    """Add the columns that best part the rows of one time, if together they part nearly all of them."""
+
+    def repeats(split: Split) -> int:
+        return len(times) - int(_pairs(split.series, times).max()) - 1
+
+    before = left = repeats(split := start)
+    while left and (finer := [s for s in map(split.by, candidates) if s.count <= len(times) / 2]):
+        best = min(finer, key=lambda each: (repeats(each), each.count))
+        if repeats(best) > 0.9 * left:
+            break
+        split, left = best, repeats(best)
+    # A wind direction happens to part the two rows of a repeated hour, but names no series.
+    named = all(_IDENTIFIERS.fullmatch(key.name) for key in split.keys[len(start.keys) :])
+    return split if left <= before / 10 and (named or before >= len(times) / 10) else start
+
+
+def descriptions(sheet: Sheet, split: Split, numeric: Callable[[Column], bool]) -> list[Column]:
+    """The columns that say what or where a series is, such as a unit or a latitude, rather than vary in time."""
+    records = bool(split.keys) or sheet.named(_MEASURES) is not None or sheet.named({"poc"}) is not None
+
+    def describes(column: Column) -> bool:
+        if column.name in _ABOUT and records:
+            return True
+        named = any(kind.fullmatch(column.name) for kind in (_OWNERS, _IDENTIFIERS, _PLACES))
+        if named or column.name in _MEASURES or (records and not numeric(column)):
+            return split.fixes(column)
+        return False
+
+    found = [column for column in sheet.columns if column not in split.keys and describes(column)]
+    return found if len(found) + len(split.keys) < len(sheet.columns) else []
+
+
+def mixed_units(sheet: Sheet, split: Split) -> Column | None:
+    """The column of units, if they change within a series."""
+    unit = sheet.named({"unit", "units"})
+    return unit if unit and not split.fixes(unit) else None
+
+
+def names_by_measure(sheet: Sheet, split: Split, column: Column) -> bool:
+    """Whether a column is a bare ``value``, which the name of what is measured replaces."""
+    measure = sheet.named(_MEASURES)
+    stated = measure is not None and measure is not column and not measure.empty
+    return column.name in _VALUES and stated and measure is not None and split.fixes(measure)
+
+
+def series_name(sheet: Sheet, split: Split, row: int, column: Column) -> str:
+    """The name of one column of the series that a row belongs to: ``<site>_<field>``."""
+    keys = list(split.keys)
+    by_measure = names_by_measure(sheet, split, column)
+    if by_measure and (measure := sheet.named(_MEASURES)) and measure not in keys:
+        keys.append(measure)
+    parts = []
+    for key in keys:
+        cell = key.text[row].as_py() or "blank"
+        # A bare number says little after another key, so it keeps its heading: oldtown_poc_3.
+        parts.append(column_name(f"{key.name} {cell}" if cell.isdigit() and parts else cell))
+    return "_".join(parts if by_measure else [*parts, column.name])
+
+
+def marks_hour_ends(sheet: Sheet) -> bool:
+    """Whether these are OpenAQ's records, whose times mark the end of each hour."""
+    return all(sheet.named(names) for names in ({"location_id", "locationid"}, {"parameter"}, {"value"}))

@@ -1,0 +1,185 @@
+"""One column of times, from whatever it is written in to numbers."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import UTC, tzinfo
+from typing import Any, TypeVar
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from steadycast.arrays import Ints
+from steadycast.datasets.files.clocks import CLOCK, DAY, REWRITES, SECOND, Clock, parse_clock
+from steadycast.datasets.files.date_order import calendar_days, settle_dates
+from steadycast.datasets.files.dates import parse_date
+from steadycast.datasets.files.options import ReadOptions
+from steadycast.datasets.files.sheet import Column, Distinct, Sheet, flags, quoted
+from steadycast.datasets.table import Label
+from steadycast.errors import InputError
+
+T = TypeVar("T")
+
+_BARE_NUMBERS = {
+    "year": re.compile(r"(1[5-9]|2[01])\d\d"),
+    "digits": re.compile(r"(1[89]|20)\d\d(0[1-9]|1[012])(([012]\d|3[01])(([01]\d|2[0-4])([0-5]\d){0,2})?)?"),
+    "unix": re.compile(r"([3-9]\d{8}|[12]\d{9})(\d{3}){0,3}(\.\d+)?"),
+    "serial": re.compile(r"[1-6]\d{4}([.,]\d+)?"),
+}
+_SPREADSHEET_1970 = 25_569
+
+
+@dataclass(frozen=True)
+class Stamps:
+    """Each row's wall-clock time and, where known, its offset from UTC, both in microseconds."""
+
+    wall: Ints
+    offsets: Ints | None = None
+    zone: tzinfo | None = None
+    label: Label | None = None
+
+    @property
+    def instants(self) -> Ints:
+        """The times in UTC where the offsets are known, else on the wall clock."""
+        return self.wall if self.offsets is None else self.wall - self.offsets
+
+    @property
+    def dates_only(self) -> bool:
+        """Whether every time is a midnight."""
+        return not (self.wall % DAY).any()
+
+
+def number_kind(column: Column) -> str | None:
+    """How a column of bare numbers could be times: as a year, a date's digits, Unix time or a serial day."""
+    kinds = (kind for kind, pattern in _BARE_NUMBERS.items() if all(map(pattern.fullmatch, column.sample)))
+    return next(kinds, None) if column.sample else None
+
+
+def read_stamps(sheet: Sheet, column: Column, options: ReadOptions) -> Stamps:
+    """The time in every row of a column; a cell that holds none is an error."""
+    require_filled(sheet, column)
+    if pa.types.is_timestamp(column.cells.type):
+        return _from_index(pd.DatetimeIndex(column.cells.to_pandas()))
+    if options.time_format is not None:
+        return _from_format(sheet, column, options.time_format)
+    if (kind := number_kind(column)) in ("year", "unix", "serial"):
+        return _from_numbers(sheet, column, kind)
+    try:
+        return Stamps(column.text.cast(pa.timestamp("us")).cast(pa.int64()).to_numpy())
+    except pa.ArrowInvalid:
+        return _from_text(sheet, column, options.dayfirst)
+
+
+def require_filled(sheet: Sheet, column: Column) -> None:
+    """Refuse a row that has values but no time."""
+    if column.cells.null_count:
+        row = int(flags(column.cells.is_null()).argmax())
+        raise sheet.error(
+            row, f"there are values but no time in {column.title}; fill it in or remove the row"
+        )
+
+
+def parse_each(sheet: Sheet, column: Column, cells: Distinct, parse: Callable[[str], T | None]) -> list[T]:
+    """Each distinct piece of a time column, parsed; the first that cannot be is an error."""
+    parsed = []
+    for place, text in enumerate(cells.values.to_pylist()):
+        if (value := parse(text)) is None:
+            row = int((cells.codes == place).argmax())
+            raise not_a_time(sheet, column, row)
+        parsed.append(value)
+    return parsed
+
+
+def not_a_time(sheet: Sheet, column: Column, row: int) -> InputError:
+    """The error for a cell of a time column that is not understood."""
+    problem = f"{quoted(column.text[row])} in {column.title} is not a time"
+    return sheet.error(
+        row, f"{problem}; correct it, or set time (the column) or time_format (such as %d.%m.%Y)"
+    )
+
+
+def spread_clocks(sheet: Sheet, clocks: list[Clock], codes: Ints) -> Stamps:
+    """Every row's time of day, and its offset if all have one."""
+    times = np.array([clock.time for clock in clocks], dtype=np.int64)[codes]
+    known = np.array([clock.offset is not None for clock in clocks])[codes]
+    if known.any() and not known.all():
+        row = int((known != known[0]).argmax())
+        raise sheet.error(row, "some times have an offset from UTC and some have none; write them all alike")
+    offsets = np.array([clock.offset or 0 for clock in clocks], dtype=np.int64)[codes]
+    return Stamps(times, offsets if known.all() else None)
+
+
+def clock_label(times_of_day: Ints) -> Label | None:
+    """A day that runs from 01:00 to 24:00 labels its hours by their ends."""
+    return "end" if times_of_day.max() == DAY and times_of_day.min() > 0 else None
+
+
+def _from_index(times: pd.DatetimeIndex) -> Stamps:
+    times = times.as_unit("us")
+    wall = times.tz_localize(None).asi8
+    return Stamps(wall) if times.tz is None else Stamps(wall, wall - times.asi8, times.tz)
+
+
+def _from_format(sheet: Sheet, column: Column, layout: str) -> Stamps:
+    try:
+        times = pd.to_datetime(
+            column.text.to_pandas(), format=layout, errors="coerce", utc="%z" in layout.lower()
+        )
+    except (ValueError, re.error) as error:
+        raise InputError(f"{sheet.name}: time_format {quoted(layout)} cannot be used: {error}") from None
+    if times.isna().any():
+        row = int(times.isna().argmax())
+        raise sheet.error(row, f"{quoted(column.text[row])} does not fit time_format {quoted(layout)}")
+    return _from_index(pd.DatetimeIndex(times))
+
+
+def _from_numbers(sheet: Sheet, column: Column, kind: str) -> Stamps:
+    def number(text: str) -> float | None:
+        return float(text.replace(",", ".")) if _BARE_NUMBERS[kind].fullmatch(text) else None
+
+    values = np.array(parse_each(sheet, column, column.distinct, number))[column.distinct.codes]
+    if kind == "year":
+        years = values.astype(np.int64)
+        return Stamps(calendar_days(years, np.ones_like(years), np.ones_like(years))[0], label="start")
+    if kind == "serial":
+        sheet.note(f"{column.title} is read as a spreadsheet's serial days")
+        return Stamps(np.rint((values - _SPREADSHEET_1970) * (DAY / SECOND)).astype(np.int64) * SECOND)
+    sheet.note(f"{column.title} is read as Unix time")
+    # Seconds, milliseconds, microseconds and nanoseconds since 1979 do not overlap.
+    per_second = 1000.0 ** np.floor(np.log10(values / 3e8) / 3)
+    wall = np.rint(values * (SECOND / per_second)).astype(np.int64)
+    return Stamps(wall, np.zeros_like(wall), UTC)
+
+
+def _from_text(sheet: Sheet, column: Column, dayfirst: bool | None) -> Stamps:
+    days, times = _split(column)
+    clocks = parse_each(sheet, column, times, lambda text: parse_clock(text) if text else Clock(0))
+    dates = parse_each(sheet, column, days, parse_date)
+    clock = spread_clocks(sheet, clocks, times.codes)
+    if len(dates) > 2 and all(each.period and each.numbers[0] < 100 for each in dates):
+        _refuse_days_without_years(sheet, column, [each.numbers[0] for each in dates])
+    midnights = settle_dates(sheet, column, days, dates, clock.wall, dayfirst)
+    label: Label | None = "start" if dates[0].period else clock_label(clock.wall)
+    return Stamps(midnights + clock.wall, clock.offsets, label=label)
+
+
+def _refuse_days_without_years(sheet: Sheet, column: Column, years: list[int]) -> None:
+    """``Jan 20`` is a month of 2020 beside ``Feb 20``, but a day with no year beside ``Jan 21``."""
+    if np.mean(np.diff(years) != 0) > 0.5:
+        raise sheet.error(
+            0, f"{quoted(column.text[0])} has no year; write the dates in full, or set time_format"
+        )
+
+
+def _split(column: Column) -> tuple[Distinct, Distinct]:
+    """The date and the time of day in every cell. Each takes far fewer values than the two together."""
+    text = column.text
+    for pattern, replacement in (*REWRITES, (r"^(\d{8})(\d\d)$", r"\1 \2:00")):
+        if any(re.search(pattern, cell) for cell in column.sample):
+            text = pc.replace_substring_regex(text, pattern, replacement)
+    parts = pc.extract_regex(text, f"^(?P<before>.*?)(?P<clock>{CLOCK})(?P<after>.*)$")
+    before, clock, after = parts.flatten()
+    days: Any = pc.coalesce(pc.binary_join_element_wise(before, after, ""), text)
+    return Distinct.of(days), Distinct.of(clock)

@@ -1,0 +1,126 @@
+"""From a sheet to a table: one row a time, one column a series."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from steadycast.arrays import Ints
+from steadycast.datasets.files import limits, long_form
+from steadycast.datasets.files.long_form import Split
+from steadycast.datasets.files.missing_codes import CodeMasker
+from steadycast.datasets.files.numbers import ValueReader
+from steadycast.datasets.files.options import ReadOptions
+from steadycast.datasets.files.repeats import first_conflict, merge_repeats
+from steadycast.datasets.files.selection import asked_for, may_be_wanted
+from steadycast.datasets.files.sheet import Column, Sheet, counted, listed
+from steadycast.datasets.files.side_columns import finished_rows, without_bookkeeping, without_other_dates
+from steadycast.datasets.files.time_columns import find_timing
+from steadycast.datasets.files.zones import place_times
+from steadycast.datasets.frequency import infer_frequency
+from steadycast.datasets.names import distinct_names
+from steadycast.datasets.table import Table
+from steadycast.errors import InputError
+
+
+@dataclass(frozen=True)
+class _Series:
+    """The rows of one ticker or site, oldest first, and the column of the sheet behind each of its names."""
+
+    rows: Ints
+    columns: dict[str, Column]
+
+
+def tidy(sheet: Sheet, options: ReadOptions) -> Table:
+    """Understand a sheet. Columns that ``options.columns`` cannot mean are not read."""
+    sheet = finished_rows(sheet)
+    sheet, timing = without_other_dates(sheet, find_timing(sheet, options), options)
+    sheet = without_bookkeeping(sheet, timing, options)
+    reader = ValueReader(sheet, options)
+    split = long_form.find_split(sheet, timing.stamps.instants, reader.numeric, options)
+    times = place_times(sheet, timing, split.series, options)
+    values = _read_values(sheet, split, reader, options)
+    series = _name_series(sheet, split, times, list(values))
+    limits.CELLS.check(
+        sheet.name, len(series) * len(values) * (times.nunique() if split.keys else len(times))
+    )
+    frame = _assemble(sheet, series, times, values, options)
+    frequency = infer_frequency(frame.index)
+    label = timing.stamps.label or sheet.label
+    if frequency.kind == "intraday" and long_form.marks_hour_ends(sheet):
+        label = "end"
+    headings = {
+        name: name if split.keys else column.heading or name
+        for each in series
+        for name, column in each.columns.items()
+    }
+    return Table(frame, frequency, label, tuple(sheet.notes), headings)
+
+
+def _read_values(sheet: Sheet, split: Split, reader: ValueReader, options: ReadOptions) -> dict[Column, Any]:
+    about = [c for c in long_form.descriptions(sheet, split, reader.numeric) if not asked_for(c, options)]
+    columns = sheet.without([*split.keys, *about]).columns
+    wanted = [c for c in columns if may_be_wanted(c, options) or long_form.names_by_measure(sheet, split, c)]
+    values = {column: reader.read(column) for column in wanted}
+    reader.report()
+    # A frame's columns were chosen by their maker, but an export's are whatever the vendor always writes.
+    empty = [c for c in wanted if not c.typed and not asked_for(c, options) and pd.isna(values[c]).all()]
+    if not options.columns and len(empty) == len(wanted):
+        raise InputError(f"{sheet.name} has times but no values")
+    if about and not options.columns:
+        sheet.note(
+            f"dropped what only describes the series: {listed([column.title for column in about], 20)}"
+        )
+    if empty:
+        sheet.note(
+            f"dropped {counted(len(empty), 'empty column')}: {listed([column.title for column in empty])}"
+        )
+    if unit := long_form.mixed_units(sheet, split):
+        sheet.note(f"{unit.title} changes within a series; to part the units, add it under by", warning=True)
+    return {column: cells for column, cells in values.items() if column not in empty}
+
+
+def _name_series(sheet: Sheet, split: Split, times: pd.DatetimeIndex, columns: list[Column]) -> list[_Series]:
+    limits.COLUMNS.check(sheet.name, split.count * len(columns))
+    if split.keys:
+        keys = listed([key.title for key in split.keys])
+        sheet.note(f"long form: {split.count:,} series, told apart by {keys}; by chooses other columns")
+    groups = [rows[np.argsort(times.asi8[rows], kind="stable")] for rows in split.rows()]
+    names = iter(
+        distinct_names(long_form.series_name(sheet, split, rows[0], c) for rows in groups for c in columns)
+    )
+    return [_Series(rows, {next(names): column for column in columns}) for rows in groups]
+
+
+def _assemble(
+    sheet: Sheet,
+    series: list[_Series],
+    times: pd.DatetimeIndex,
+    values: dict[Column, Any],
+    options: ReadOptions,
+) -> pd.DataFrame:
+    masker = CodeMasker(options)
+    frames = []
+    for each in series:
+        cells = {name: values[column][each.rows] for name, column in each.columns.items()}
+        cells = {name: masker.mask(name, v) if isinstance(v, np.ndarray) else v for name, v in cells.items()}
+        frame = pd.DataFrame(cells, index=times[each.rows])
+        if options.duplicates is None and (place := first_conflict(frame)) is not None:
+            raise _repeat_error(sheet, frame.index, each.rows, place)
+        frames.append(merge_repeats(frame, options.duplicates))
+    masker.report(sheet)
+    if merged := len(times) - sum(map(len, frames)):
+        how = f"by {options.duplicates}" if options.duplicates else "as they agree"
+        sheet.note(f"merged {counted(merged, 'row')} with others of the same time, {how}")
+    return frames[0] if len(frames) == 1 else pd.concat(frames, axis=1, sort=True).copy()
+
+
+def _repeat_error(sheet: Sheet, times: pd.DatetimeIndex, rows: Ints, place: int) -> InputError:
+    earlier = rows[times.searchsorted(times[place])]
+    when = str(times[place]).removesuffix(" 00:00:00")
+    return sheet.error(
+        rows[place],
+        f"{when} is repeated from {sheet.places([earlier])} with different values; set duplicates to first, "
+        "last, mean or sum, or by to the columns that tell series apart, or timezone if the clocks changed",
+    )

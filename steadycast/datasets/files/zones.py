@@ -1,0 +1,138 @@
+"""Times on one clock: offsets, named zones, and the hours that daylight saving repeats or skips."""
+
+from datetime import UTC, timedelta, timezone, tzinfo
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import pandas as pd
+
+from steadycast.arrays import Bools, Ints
+from steadycast.datasets.files.clocks import DAY, HOUR
+from steadycast.datasets.files.options import ReadOptions
+from steadycast.datasets.files.sheet import Sheet, counted
+from steadycast.datasets.files.stamps import Stamps
+from steadycast.datasets.files.time_columns import Timing
+
+# One zone for each common way of changing the clocks, the most used first.
+_CHANGING_ZONES = (
+    *("America/New_York", "Europe/Berlin", "Europe/London", "America/Chicago", "America/Denver"),
+    *("America/Los_Angeles", "Europe/Athens", "Australia/Sydney", "Australia/Adelaide", "Pacific/Auckland"),
+    *("America/Sao_Paulo", "America/Santiago", "America/Mexico_City", "America/Halifax", "America/Anchorage"),
+    *("Asia/Jerusalem", "Europe/Moscow", "Europe/Istanbul", "Africa/Cairo", "Asia/Tehran"),
+)
+
+
+def place_times(sheet: Sheet, timing: Timing, series: Ints, options: ReadOptions) -> pd.DatetimeIndex:
+    """Each row's time, with a zone where one is known. ``series`` numbers the series of each row."""
+    stamps = timing.stamps
+    chosen = ZoneInfo(options.timezone) if options.timezone else None
+    in_utc = any({"utc", "gmt", "datetimeutc"} & set(column.name.split("_")) for column in timing.columns)
+    if stamps.offsets is None and in_utc and not stamps.dates_only:
+        stamps = Stamps(stamps.wall, np.zeros_like(stamps.wall))
+    if stamps.offsets is not None:
+        zone = chosen or _stated_zone(sheet) or stamps.zone or _zone_of_offsets(sheet, stamps, stamps.offsets)
+        if zone is not None:
+            return _index(stamps.instants).tz_localize(UTC).tz_convert(zone)
+    if chosen is not None:
+        return _localised(sheet, stamps, series, chosen)
+    if options.duplicates is None and not stamps.dates_only:
+        return _with_clock_changes(sheet, stamps, series)
+    return _index(stamps.wall)
+
+
+def _index(microseconds: Ints) -> pd.DatetimeIndex:
+    return pd.DatetimeIndex(microseconds.view("M8[us]"), name="time")
+
+
+def _stated_zone(sheet: Sheet) -> tzinfo | None:
+    column = sheet.named({"timezone", "time_zone", "tz"})
+    if column is None or len(column.distinct.values) > 1 or not column.sample:
+        return None
+    try:
+        return ZoneInfo(column.sample[0])
+    except (KeyError, ValueError, OSError):
+        return None
+
+
+def _zone_of_offsets(sheet: Sheet, stamps: Stamps, offsets: Ints) -> tzinfo | None:
+    """A zone in which every time reads as it is written."""
+    if (offsets == offsets[0]).all():
+        return timezone(timedelta(microseconds=int(offsets[0]))) if offsets[0] else UTC
+    instants = _index(stamps.instants).tz_localize(UTC)
+    for name in _CHANGING_ZONES:
+        if all(
+            np.array_equal(instants[rows].tz_convert(name).tz_localize(None).asi8, stamps.wall[rows])
+            for rows in (slice(1), slice(None))
+        ):
+            sheet.note(f"the offsets from UTC are those of {name}; set timezone for another zone")
+            return ZoneInfo(name)
+    if stamps.dates_only:
+        sheet.note("the dates have several offsets from UTC, which are left out")
+        return None
+    sheet.note("the times have several offsets, so they are given in UTC; set timezone for local time")
+    return UTC
+
+
+def _second_pass(wall: Ints, series: Ints) -> Bools:
+    """The rows whose time their series has already had, reading the file from old to new."""
+    steps = np.diff(wall)[np.diff(series) == 0] if (np.diff(series) == 0).any() else np.diff(wall)
+    newest_first = (steps < 0).sum() > (steps > 0).sum()
+    pairs = pd.DataFrame({"wall": wall, "series": series})
+    return np.asarray(pairs.duplicated(keep="last" if newest_first else "first"))
+
+
+def _localised(sheet: Sheet, stamps: Stamps, series: Ints, zone: ZoneInfo) -> pd.DatetimeIndex:
+    wall = _index(stamps.wall)
+    # Some zones change at midnight, and a date that has no midnight is still a date.
+    skipped = "shift_forward" if stamps.dates_only else "NaT"
+    summer = ~_second_pass(stamps.wall, series) | stamps.dates_only
+    times = wall.tz_localize(zone, ambiguous=summer, nonexistent=skipped)
+    if times.hasnans:
+        row = int(times.isna().argmax())
+        raise sheet.error(
+            row,
+            f"the clocks of {zone} skipped {wall[row]}; if these times ignore daylight saving, "
+            "set timezone to a fixed zone such as UTC or Etc/GMT-1",
+        )
+    return times
+
+
+def _with_clock_changes(sheet: Sheet, stamps: Stamps, series: Ints) -> pd.DatetimeIndex:
+    """Wall-clock times, put right where a change of the clocks explains every repeated time."""
+    wall = _index(stamps.wall)
+    if wall.is_unique or not (again := _second_pass(stamps.wall, series)).any():
+        return wall
+    if len(np.unique(stamps.wall[again] // DAY)) > 1 + np.ptp(stamps.wall) / (300 * DAY):
+        return wall
+    for name in _CHANGING_ZONES:
+        if _never_shown(wall[again] - pd.Timedelta(hours=1), name).all():
+            if (moved := _moved_back(sheet, stamps.wall, series, again)) is not None:
+                return moved
+        elif wall[again].tz_localize(name, ambiguous="NaT", nonexistent="shift_forward").isna().all():
+            if _never_shown(wall, name).any():
+                continue
+            sheet.note(
+                f"{wall[again][0]} comes twice, as when the clocks go back: times are read as in {name}, "
+                "which keeps every row; if the place is another, set timezone",
+                warning=True,
+            )
+            return _localised(sheet, stamps, series, ZoneInfo(name))
+    return wall
+
+
+def _never_shown(wall: pd.DatetimeIndex, zone: str) -> Bools:
+    return np.asarray(wall.tz_localize(zone, ambiguous=np.ones(len(wall), bool), nonexistent="NaT").isna())
+
+
+def _moved_back(sheet: Sheet, wall: Ints, series: Ints, again: Bools) -> pd.DatetimeIndex | None:
+    """Software in a zone that skips 02:00 writes that hour of a clock without daylight saving as 03:00."""
+    pairs = pd.MultiIndex.from_arrays([wall, series])
+    first = pairs.isin(pairs[again]) & ~again
+    if np.isin(wall[first] - HOUR, wall).any():
+        return None
+    sheet.note(
+        f"{_index(wall[first])[0]} comes twice and the hour before it is absent, as when software applies a "
+        f"clock change: moved {counted(first.sum(), 'row')} back one hour ({sheet.places(np.flatnonzero(first))})",
+        warning=True,
+    )
+    return _index(wall - HOUR * first)
