@@ -11,12 +11,12 @@ from typing import Any
 from steadycast.datasets import files
 from steadycast.datasets.chaining import read_exports
 from steadycast.datasets.durations import format_duration
+from steadycast.datasets.files.selection import select
 from steadycast.datasets.live.request import Request
-from steadycast.datasets.names import find_column
 from steadycast.datasets.source import SERVICES, Source
 from steadycast.datasets.store import History, Store
 from steadycast.datasets.table import Note, Table
-from steadycast.errors import InputError, SourceError, suggestion
+from steadycast.errors import SourceError
 
 # These say how data is used, not what it is, so studies that differ in them share their vintages.
 _USAGE = {"max_stale", "delay", "label", "fill_limit", "aggregate", "calendar"}
@@ -60,7 +60,8 @@ def load_source(
         raise SourceError(f'source "{name}": {error}') from None
     if source.origin not in SERVICES:
         return loaded
-    return replace(loaded, table=_with_delay_warning(_chosen_columns(loaded.table, name, source), source))
+    table = select(loaded.table, f'source "{name}"', source, [])
+    return replace(loaded, table=_with_delay_warning(table, source))
 
 
 def _now() -> datetime:
@@ -116,16 +117,6 @@ def _refreshed(history: History, source: Source, stored: Table | None) -> Table:
         return stored
     history.record(table, _now(), _definition(source))
     return table
-
-
-def _chosen_columns(table: Table, name: str, source: Source) -> Table:
-    headings = {}
-    for typed in source.columns or ():
-        if (column := find_column(table, typed)) is None:
-            hint = suggestion(typed, table.frame.columns)
-            raise InputError(f'source "{name}" has no column "{typed}"; {hint}')
-        headings[column] = table.headings.get(column, column)
-    return replace(table, frame=table.frame[list(headings)], headings=headings) if headings else table
 
 
 def _with_delay_warning(table: Table, source: Source) -> Table:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from steadycast.datasets import files
+from steadycast.datasets.files.date_order import AmbiguousDatesError
 from steadycast.datasets.live.periods import left_out
 from steadycast.datasets.live.web import Reply
 from steadycast.datasets.source import Source
@@ -26,6 +27,8 @@ def from_reply(reply: Reply, source: Source, *, whole_lines: bool = True) -> Tab
         raise SourceError(f"{reply.address} sent a body that stops in the middle of a line")
     try:
         return files.read_bytes(reply.body, reply.address, source)
+    except AmbiguousDatesError:
+        raise  # the reply is sound, and only the study can settle its dates
     except InputError as error:
         raise SourceError(f"the reply cannot be read: {error}") from None
 

@@ -21,8 +21,10 @@ def fetch(source: Source, request: Request) -> Table:
         reply = web.get()
     try:
         table = _read(reply, source, request)
-    except (InputError, SourceError) as error:
-        raise type(error)(web.scrubbed(str(error))) from None
+    except InputError as error:
+        raise InputError(web.scrubbed(str(error))) from None
+    except SourceError as error:
+        raise SourceError(web.scrubbed(str(error))) from None
     # A title line may repeat the address that was called.
     table = replace(table, notes=tuple(replace(n, message=web.scrubbed(n.message)) for n in table.notes))
     if source.chain or (table.label == "start" and table.frequency.kind in ("weekly", "monthly")):

@@ -13,6 +13,7 @@ from urllib.parse import unquote
 
 import httpx
 
+from steadycast.datasets.files import limits
 from steadycast.datasets.live.credentials import expanded, masked, scrubbed, secrets_in
 from steadycast.datasets.live.retries import PassingError, asked_wait, patiently, pause, status_error
 from steadycast.errors import InputError, SourceError
@@ -20,7 +21,7 @@ from steadycast.version import __version__
 
 TIMEOUT = httpx.Timeout(30, connect=10)
 LONGEST_DOWNLOAD = 600.0
-MAX_BYTES = 2**30
+MAX_BYTES = limits.SIZE.most
 MAX_REDIRECTS = 10
 _PAGE = re.compile(
     rb"(?:\xef\xbb\xbf)?\s*<(?:!doctype|!--|\?xml|(?:html|head|body|meta|script|title|div|h1|p|br)[\s/>])",

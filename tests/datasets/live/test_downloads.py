@@ -1,0 +1,100 @@
+"""Cboe, FRED and UCI, which serve whole files."""
+
+import io
+import zipfile
+
+import pandas as pd
+import pytest
+
+from steadycast.errors import InputError, SourceError
+
+VIX = "DATE,OPEN,HIGH,LOW,CLOSE\n" + "".join(f"03/0{day}/2024,14,15,13,14.{day}\n" for day in range(4, 9))
+FRED = {
+    "DGS10": "observation_date,DGS10\n2024-05-23,4.47\n2024-05-24,4.46\n2024-05-27,\n2024-05-28,4.54\n",
+    "DGS2": "DATE,DGS2\n2024-05-23,4.91\n2024-05-24,4.93\n2024-05-27,.\n2024-05-28,4.94\n",
+    "NROU": "observation_date,NROU\n2023-07-01,4.4\n2023-10-01,4.3\n2024-01-01,4.2\n2024-04-01,4.1\n"
+    "2024-07-01,4.0\n",
+    "WALCL": "observation_date,WALCL\n2024-05-08,7353\n2024-05-15,7304\n2024-05-22,7299\n2024-05-29,7284\n",
+}
+
+
+@pytest.mark.parametrize("clock, last", [("15:00", "2024-03-07"), ("18:30", "2024-03-08")])
+def test_cboe_is_month_first_and_has_the_day_once_it_has_closed(server, other_server, load, clock, last):
+    server.says(("", 307, {"Location": f"{other_server.url}/VIX_History.csv"}))
+    other_server.says(VIX)
+    now = pd.Timestamp(f"2024-03-08 {clock}", tz="America/New_York")
+    frame = load(now, cboe="vix", base_url=server.url).table.frame
+    assert server.calls[0].path == "/api/global/us_indices/daily_prices/VIX_History.csv"
+    assert list(frame) == ["open", "high", "low", "close"] and frame.index[-1] == pd.Timestamp(last)
+
+
+def test_a_cboe_file_that_stops_inside_a_number_is_an_error(server, load):
+    server.says(VIX[:-3])
+    with pytest.raises(SourceError, match="middle of a line"):
+        load(cboe="VIX", base_url=server.url)
+
+
+def test_studies_that_choose_other_columns_share_a_service(server, load, store):
+    server.says(VIX)
+    keys = {"store": store, "refresh": False, "cboe": "VIX", "base_url": server.url}
+    assert list(load(**keys, columns=["CLOSE"]).table.frame) == ["close"]
+    assert list(load(**keys, columns=["high", "low"], delay="1h").table.frame) == ["high", "low"]
+    assert len(server.calls) == 1
+    with pytest.raises(InputError, match='did you mean "close"'):
+        load(**keys, columns=["clse"])
+
+
+@pytest.fixture
+def fred(server, load):
+    server.answer = lambda call: FRED.get(call.query["id"], ("<!DOCTYPE html><title>Error</title>", 404))
+    return lambda series, **keys: load(fred=series, base_url=server.url, **keys).table
+
+
+def test_fred_series_are_joined_in_either_layout(fred, server):
+    frame = fred(["DGS10", "dgs2"], start="2024-05-23").frame
+    assert frame.dropna().to_dict("list") == {"dgs10": [4.47, 4.46, 4.54], "dgs2": [4.91, 4.93, 4.94]}
+    assert server.calls[0].path == "/graph/fredgraph.csv"
+    assert server.calls[0].query == {"id": "DGS10", "cosd": "2024-05-23"}
+
+
+def test_fred_projections_are_no_observations(fred):
+    assert fred("NROU").frame["nrou"].tolist() == [4.4, 4.3, 4.2]
+
+
+def test_a_fred_week_is_dated_by_its_end(fred):
+    table = fred("WALCL")
+    assert table.label == "end" and len(table.frame) == 4
+
+
+def test_fred_warns_until_a_delay_is_given(fred):
+    assert any(note.warning and "set delay" in note.message for note in fred("WALCL").notes)
+    assert not any("set delay" in note.message for note in fred("WALCL", delay=0).notes)
+
+
+def test_fred_refuses_mixed_frequencies_and_unknown_series(fred):
+    with pytest.raises(InputError, match="WALCL is weekly, NROU is quarterly"):
+        fred(["WALCL", "NROU"])
+    with pytest.raises(SourceError, match=r"NOPE.* 404"):
+        fred("NOPE")
+
+
+@pytest.mark.parametrize(
+    "number, archive, members, rows",
+    [
+        (274, "sml2010.zip", ["NEW-DATA-1.T15.txt", "NEW-DATA-2.T15.txt"], 4137),
+        (360, "air+quality.zip", ["AirQualityUCI.csv"], 9357),
+        (381, "beijing+pm2+5+data.zip", ["PRSA_data_2010.1.1-2014.12.31.csv"], 43824),
+    ],
+)
+def test_a_uci_set_is_unpacked_and_downloaded_once(
+    server, load, store, shared, number, archive, members, rows
+):
+    with zipfile.ZipFile(packed := io.BytesIO(), "w") as content:
+        content.writestr("AirQualityUCI.xlsx", "the same data again")
+        for member in members:
+            content.write(shared / "air" / member, member)
+    server.says(packed.getvalue())
+    first, second = (load(store=store, uci=number, base_url=server.url).table for _ in range(2))
+    assert len(first.frame) == rows
+    pd.testing.assert_frame_equal(first.frame, second.frame, check_freq=False)
+    assert [call.path for call in server.calls] == [f"/static/public/{number}/{archive}"]
