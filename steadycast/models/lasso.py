@@ -13,7 +13,6 @@ from steadycast.solvers.canonical import Canonical
 from steadycast.solvers.scaling import Scaled, scale
 
 DEPTHS = np.linspace(0, 1, 100)
-PILOT_PENALTIES = np.geomspace(1e-6, 1e3, 28)
 
 
 @dataclass(eq=False, repr=False)
@@ -44,8 +43,8 @@ class LassoPath(Sized):
             return np.ones(X.shape[1])
         # A ridge pilot exists for any shape, and nears least squares when the columns allow.
         fit = Canonical.of(X, y)
-        pilot = fit.ridge(PILOT_PENALTIES[np.argmin(fit.gcv(PILOT_PENALTIES))])
-        return 1 / np.maximum(np.abs(pilot), 1e-100)
+        pilot = np.maximum(np.abs(fit.ridge(fit.likeliest_penalty)), 1e-100)
+        return np.asarray(pilot.max() / pilot)  # relative, so that a penalty means the same in every fold
 
     def _path(self, X: Floats, y: Floats, alphas: Floats, limit: int) -> Path:
         path = penalised_path(

@@ -22,8 +22,9 @@ class Ridge(LinearRegressor):
     ``k`` overrides it. ``random_state`` seeds rule 9, the only one that resamples.
 
     The rules see only the directions in which ``X`` varies: their p is its rank, a constant column gets 0,
-    and copies of a column share its weight equally. When the rank reaches rows − 1, least squares leaves no
-    error to estimate the noise from, so marginal likelihood estimates it.
+    and copies of a column share its weight equally. When least squares leaves fewer than p/5 degrees of
+    freedom, as it does for p ≥ rows, the rules are undefined or erratic. Marginal likelihood then estimates
+    the noise, and its own penalty is the least that a rule may give.
     """
 
     k_: float

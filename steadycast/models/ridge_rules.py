@@ -10,11 +10,11 @@ from scipy.optimize import brentq, minimize_scalar
 
 from steadycast.arrays import Floats
 from steadycast.models.criteria import EXACT
-from steadycast.solvers.canonical import Canonical
+from steadycast.solvers.canonical import PENALTIES, Canonical
 from steadycast.solvers.ridge_iteration import ROUNDS, iterated_penalty
 
-PENALTIES = np.geomspace(1e-9, 1e4, 66)
 RESAMPLES = 50
+CROWDED = 5  # with more columns than this for each spare row, least squares is no guide to the penalty
 
 
 @dataclass(frozen=True)
@@ -43,13 +43,14 @@ class Evidence:
 
     @cached_property
     def s2(self) -> float:
-        """The noise variance: from least squares, or by marginal likelihood where that interpolates."""
-        if self.fit.spare:
-            return self.fit.unexplained / self.fit.spare
-        # With normal coefficients, component i of y has variance s² / (the share that the ridge removes).
-        removed = 1 - self.fit.kept(PENALTIES)
-        variances = removed @ (self.lam * self.a2) / self.p
-        return float(variances[np.argmin(np.log(variances) - np.log(removed).mean(axis=1))])
+        """The noise variance: from least squares, or by marginal likelihood if that is crowded."""
+        if self.crowded:
+            return float(self.fit.noise_variance(np.array(self.fit.likeliest_penalty)))
+        return self.fit.unexplained / self.fit.spare
+
+    @property
+    def crowded(self) -> bool:
+        return self.p > CROWDED * self.fit.spare
 
     @property
     def explained(self) -> float:
@@ -65,7 +66,8 @@ def penalty(rule: int, fit: Canonical, random_state: int | None) -> float:
     """The penalty by this rule: 0 when there is no noise or nothing to shrink, and possibly infinite."""
     if not fit.ols.any() or (fit.spare and fit.unexplained < EXACT):
         return 0.0
-    return max(float(RULES[rule - 1].formula(Evidence(fit, random_state))), 0.0)
+    evidence = Evidence(fit, random_state)
+    return max(float(RULES[rule - 1].formula(evidence)), fit.likeliest_penalty if evidence.crowded else 0.0)
 
 
 def _minimiser(loss: Callable[[Floats], Floats]) -> float:
@@ -134,7 +136,7 @@ def _icomp(e: Evidence) -> float:
     def icomp(k: Floats) -> Floats:
         error = e.fit.ridge_error(k)
         # The likelihood of an interpolating fit is unbounded unless its variance is held fixed.
-        misfit = e.n * np.log(error) if e.fit.spare else error / e.s2
+        misfit = error / e.s2 if e.crowded else e.n * np.log(error)
         variances = np.square(e.fit.kept(k)) / e.lam
         return np.asarray(misfit + e.p * np.log(variances.mean(axis=1)) - np.log(variances).sum(axis=1))
 

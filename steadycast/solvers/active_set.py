@@ -69,7 +69,7 @@ def penalised_path(
 def _trace(
     products: Products, state: _State, alphas: Floats, l1_ratio: float, relaxed: bool, limit: int, out: Floats
 ) -> int:
-    count = np.int64(0)
+    count = int(np.int64(0))  # a literal 0 would have every kernel that it reaches compiled twice
     for model in range(1, len(alphas)):
         alpha = low = alphas[model]
         high = alphas[model - 1]

@@ -8,6 +8,7 @@ import numpy as np
 from steadycast.arrays import Floats
 
 NULL = 1e-12  # an eigenvalue below this share of the largest is rounding
+PENALTIES = np.geomspace(1e-9, 1e4, 66)
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,7 @@ class Canonical:
 
     def kept(self, k: float | Floats) -> Floats:
         """The share of each component that a ridge keeps: (rank,), or (penalties, rank)."""
-        return self.values / (self.values + np.asarray(k)[..., None])
+        return np.asarray(self.values / (self.values + np.asarray(k)[..., None]))
 
     def ridge_error(self, k: Floats) -> Floats:
         """The mean squared error of a ridge with each of these penalties."""
@@ -62,6 +63,18 @@ class Canonical:
     def gcv(self, k: Floats) -> Floats:
         """Generalised cross-validation of a ridge with each of these penalties, the intercept counted."""
         return np.asarray(self.ridge_error(k) / np.square(self.spare + (1 - self.kept(k)).sum(axis=-1)))
+
+    def noise_variance(self, k: Floats) -> Floats:
+        """The noise variance that each of these penalties implies, read as a normal prior on the fit."""
+        penalised = self.unexplained + (1 - self.kept(k)) @ (self.values * self.ols**2)
+        return np.asarray(penalised / (len(self.y) - 1))
+
+    @cached_property
+    def likeliest_penalty(self) -> float:
+        """The ridge penalty of greatest marginal likelihood, which needs no spare rows."""
+        # One row fewer than there are is a weak prior against no noise at all, that is, interpolation.
+        misfit = (len(self.y) - 2) * np.log(np.maximum(self.noise_variance(PENALTIES), 1e-300))
+        return float(PENALTIES[np.argmin(misfit + np.log1p(self.values / PENALTIES[:, None]).sum(axis=1))])
 
     def ridge(self, k: float) -> Floats:
         """A ridge's coefficients (columns,)."""
