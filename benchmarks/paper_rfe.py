@@ -67,7 +67,7 @@ def mean_and_error(values):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--replications", type=int, default=100)
+    parser.add_argument("--replications", type=int, default=50)
     parser.add_argument("--noise", type=float, default=0.1, help="the noise's standard deviation")
     options = parser.parse_args()
     with threadpool_limits(1):

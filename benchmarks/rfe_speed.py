@@ -93,7 +93,7 @@ def main():
     parts = {"peer": against_peer, "kernel": against_dgemm, "growth": growth}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=parts)
-    parser.add_argument("--rounds", type=int, default=2)
+    parser.add_argument("--rounds", type=int, default=1)
     options = parser.parse_args()
     with threadpool_limits(1):
         WRFE().fit(*sample(30, 6))  # compiles

@@ -12,7 +12,7 @@ from steadycast.solvers.lssvr_data import Folds, UnitScale
 from steadycast.solvers.lssvr_limits import check_work
 from steadycast.solvers.scaling import standardise
 
-FITS_A_TUNING = 15  # cross-validations in a typical retuning, for the estimate of a fit's cost
+FITS_A_TUNING, FITS_A_GRID = 10, 50  # typical numbers of cross-validations, to estimate a fit's cost
 TIE = 1e-9  # errors this close, as a share of their size, differ by rounding alone
 
 
@@ -41,8 +41,9 @@ class Elimination(Selector):
 
     def check_size(self, rows: int, columns: int) -> None:
         """Raise ``ValueError`` if a fit of this size would take unreasonable memory or time."""
-        fits = columns * (columns + 1) / 2 * self._fits_a_candidate() + columns * FITS_A_TUNING
-        check_work(type(self).__name__, rows, columns, fits)
+        trials = columns * (columns + 1) / 2 * self._fits_a_candidate()
+        tunings = columns * FITS_A_TUNING + int(columns).bit_length() * FITS_A_GRID
+        check_work(type(self).__name__, rows, columns, trials + tunings)
 
     def fit_clean(self, X: Floats, y: Floats) -> None:
         self.check_size(*X.shape)

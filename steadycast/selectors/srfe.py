@@ -28,4 +28,4 @@ class SRFE(Elimination):
         variance = np.square(residuals).mean() + LEAST_VARIANCE
         variances = np.square(without).mean(axis=1) + LEAST_VARIANCE
         shifts = np.square(without - residuals).mean(axis=1)
-        return np.asarray((shifts + variance) / variances + np.log(variances / variance)) / 2
+        return np.asarray(((shifts + variance) / variances + np.log(variances / variance)) / 2)

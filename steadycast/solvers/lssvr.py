@@ -14,7 +14,7 @@ from steadycast.solvers.lssvr_tiles import padded
 from steadycast.solvers.lssvr_validation import add_distances, cross_validate, workspace
 
 GRID_STRIDE = 4  # the walk's first stride, in lattice points, after the grid
-NEAR_STRIDE = 2  # and from the optimum of a similar problem
+NEAR_STRIDE = 1  # and from the optimum of a similar problem
 
 
 @dataclass(frozen=True)
@@ -119,7 +119,7 @@ class Problem:
         if spread == 0:  # every row looks the same, and any parameters give the mean
             spread, starts = 1.0, GRID[:1]
         C, width, error, reach, gain = search(self._work, spread, C, width, starts, stride)
-        if not math.isfinite(error):
+        if not math.isfinite(error + width):
             raise ValueError(
                 "the kernel system cannot be solved in floating point with this C, width and weights: "
                 "bring them nearer to 1, or leave C and width at None to have them tuned"

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from llvmlite import binding, ir
+from llvmlite import binding, ir  # type: ignore[import-untyped]
 from numba import types
 from numba.core import cgutils
 from numba.extending import get_cython_function_address, intrinsic
@@ -21,7 +21,7 @@ from steadycast.solvers.lssvr_tiles import (
     store,
 )
 
-LAPACK_ROWS = 600  # from about here, blocking for the cache matters more than overhead
+LAPACK_ROWS = 1_200  # from about here, blocking for the cache matters more than overhead
 
 # Called by name, not through a pointer, so that kernels can be cached on disk.
 for _name in ("dpotrf", "dtrtri"):

@@ -4,11 +4,12 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from sklearn.utils import check_random_state
 
 from steadycast.arrays import Floats, Ints
 from steadycast.parameters import check_count, check_flag
 from steadycast.solvers.scaling import CONSTANT
+
+FAR = 1e100  # no kernel reaches this many training ranges away, and its square is still finite
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,8 @@ class UnitScale:
         return cls(low, np.where(span > CONSTANT * np.abs(low), span, np.inf))
 
     def __call__(self, X: Floats) -> Floats:
-        return (X / 2 - self.low) / self.span
+        with np.errstate(over="ignore"):
+            return np.clip((X / 2 - self.low) / self.span, -FAR, FAR)
 
 
 @dataclass(frozen=True)
@@ -36,23 +38,24 @@ class Folds:
     count: int = 10
     gap: int = 0
     shuffle: bool = False
-    random_state: int | np.random.RandomState | None = None
+    random_state: int | None = None
 
     def check(self) -> None:
         """Raise ``ValueError`` for a wrong setting, under the estimators' name for it."""
         check_count("folds", self.count, 2)
         check_count("gap", self.gap, 0)
         check_flag("shuffle", self.shuffle)
-        check_random_state(self.random_state)
+        if self.random_state is not None:
+            check_count("random_state", self.random_state, 0)
 
     def order(self, rows: int) -> Ints:
         """The order of rows in which every fold is one run."""
         if self.shuffle:
-            return np.asarray(check_random_state(self.random_state).permutation(rows))
+            return np.random.default_rng(self.random_state).permutation(rows)
         return np.arange(rows)
 
     def bounds(self, rows: int) -> Ints:
-        """For each fold: where its held-out rows start, its scored rows start and stop, its held-out stop."""
+        """Shape (folds, 4): held-out start, scored start, scored stop, held-out stop."""
         count = min(self.count, rows)
         edges = np.arange(count + 1) * rows // count
         spare = max(rows // 2 - -(-rows // count), 0)  # a gap never costs a fit over half of the rows

@@ -20,7 +20,7 @@ LEAST_REACH, MOST_REACH = -5, 8
 LEAST_GAIN, MOST_GAIN = -8, 28
 REACHES = round((MOST_REACH - LEAST_REACH) / SPACING) + 1
 GAINS = round((MOST_GAIN - LEAST_GAIN) / SPACING) + 1
-# In reach and gain. The last two follow the valley of a curved fit, which needs more gain from a wider kernel.
+# In reach and gain. The last two suit a curved fit, where a wider kernel needs more gain.
 MOVES = np.array([[0, -1], [0, 1], [1, 0], [-1, 0], [1, 2], [-1, -2]])
 PROGRESS = 1e-5  # a move must lower the error by this share
 
@@ -28,7 +28,7 @@ PROGRESS = 1e-5  # a move must lower the error by this share
 def lattice(reaches: list[int], gains: list[int]) -> Ints:
     """The lattice's indices (points, 2) of every pair of a reach and a gain."""
     pairs = [(reach - LEAST_REACH, gain - LEAST_GAIN) for gain in gains for reach in reaches]
-    return np.rint(np.array(pairs) / SPACING).astype(np.int64)
+    return np.asarray(np.rint(np.divide(pairs, SPACING)), dtype=np.int64)
 
 
 # From simple to flexible, so that a tie goes to the simpler fit.
@@ -64,7 +64,8 @@ def search(
             width = given_width if given_width > 0 else math.sqrt(stretch * spread)
             stretch = min(max(stretch, 2.0**LEAST_REACH), 2.0**MOST_REACH)
             C = given_C if given_C > 0 else stretch * 2 ** (LEAST_GAIN + SPACING * gain) / len(work.y)
-            error = cross_validate(work, C, width, np.int64(0), 0.0)
+            # A literal 0 would have numba compile cross_validate a second time.
+            error = cross_validate(work, C, width, np.int64(0), 0.0)  # type: ignore[arg-type]
             if error < best[2] * (1 - PROGRESS):
                 best, failures = (C, width, error, reach, gain), 0
                 continue
