@@ -69,11 +69,15 @@ class Aligned:
 
 @dataclass(frozen=True)
 class Join:
-    """Joins the columns of one feed to origins whose knowledge stops at ``cutoffs``."""
+    """Joins the columns of one feed to origins whose knowledge stops at ``cutoffs``.
+
+    Origins from step ``future`` on lie past the target's data, and their fills are not counted.
+    """
 
     feed: Feed
     cutoffs: pd.DatetimeIndex
     frequency: Frequency
+    future: int
 
     @cached_property
     def _absolute(self) -> bool:
@@ -116,7 +120,7 @@ class Join:
         newest = np.searchsorted(arrivals, origins, side="right") - 1
         age = origins - arrivals[newest]
         newest[age > self.feed.fill_limit] = -1
-        return Aligned(_take(values, newest), filled=int(np.sum((newest >= 0) & (age > 0))))
+        return Aligned(_take(values, newest), filled=int(np.sum(((newest >= 0) & (age > 0))[: self.future])))
 
     def _coarser(self, values: Floats) -> Aligned:
         clock, limit = self._own_clock, self.feed.fill_limit

@@ -34,6 +34,11 @@ class Target:
         return len(self.times)
 
     @property
+    def end(self) -> int:
+        """The step after the newest observed one."""
+        return len(self) - int(np.argmax(np.isfinite(self.actual[::-1])))
+
+    @property
     def season(self) -> int | None:
         """Steps in the clock's natural cycle: a day, a week or a year."""
         kind, step = self.frequency.kind, self.frequency.step

@@ -29,7 +29,7 @@ class Aligner:
     filled: dict[str, int] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        clock = self.target.cutoffs, self.target.frequency
+        clock = self.target.cutoffs, self.target.frequency, self.target.end
         self._joins = {name: Join(feed, *clock) for name, feed in self.feeds.items()}
 
     def gather(self, inputs: Sequence[Column], features: Features) -> list[Ingredient]:

@@ -7,7 +7,7 @@ from steadycast.datasets.alignment import Feed
 from steadycast.datasets.table import Note
 from steadycast.datasets.target import Target
 from steadycast.errors import InputError, suggestion
-from steadycast.features.candidates import Candidates, Recipe, build_candidates
+from steadycast.features.candidates import Candidates, Ingredient, Recipe, build_candidates
 from steadycast.features.columns import Column, find_columns
 from steadycast.features.indicators import INDICATORS
 from steadycast.features.ingredients import MAX_CATEGORIES, Aligner
@@ -63,14 +63,18 @@ class Inputs:
         self._used |= dict.fromkeys(found)
         return [column for column in found if self._variety.get(column, 2) > 1]
 
+    def ingredients(self, target: Target, order: Order) -> list[Ingredient]:
+        """The series behind the candidates, each as of every origin."""
+        aligner = Aligner(self._feeds, order.column, target)
+        ingredients = aligner.gather(self.columns(order.column, order.features), order.features)
+        self._filled |= aligner.filled
+        return ingredients
+
     def candidates(self, target: Target, order: Order) -> Candidates:
         if order not in self._built:
             if len(self._built) == KEPT:
                 del self._built[next(iter(self._built))]
-            aligner = Aligner(self._feeds, order.column, target)
-            ingredients = aligner.gather(self.columns(order.column, order.features), order.features)
-            self._built[order] = build_candidates(ingredients, order.recipe, order.scales)
-            self._filled |= aligner.filled
+            self._built[order] = build_candidates(self.ingredients(target, order), order.recipe, order.scales)
         return self._built[order]
 
     def notes(self) -> Iterator[Note]:

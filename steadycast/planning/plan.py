@@ -122,7 +122,7 @@ def _plan_target(
 def _default_start(study: Study, tracks: list[tuple[Track, Resolved]]) -> int:
     """The first origin of a test with no start: once the windows are full, or half of the data is past."""
     target = tracks[0][0].target
-    end = min(period.steps_in(study.test, target).stop, np.flatnonzero(np.isfinite(target.actual))[-1] + 1)
+    end = min(period.steps_in(study.test, target).stop, target.end)
     start, spare = end - defaults_for(target).test, end - study.horizons[-1] - 1
     for track, resolved in tracks:
         rows, window = int(track.rows_known(max(end - 1, 0))), track.procedure.window or end

@@ -1,0 +1,47 @@
+"""Coefficients, with intervals, of the predictors that a track's newest window selected."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from steadycast.datasets.table import Note
+from steadycast.inference.coefficients import lasso_uncertainty
+from steadycast.walkforward.batch import Batch
+from steadycast.walkforward.track import Track
+
+COLUMNS = [
+    "target", "method", "horizon", "origin", "transform", "predictor", "coefficient", "lower", "upper", "spread",
+]  # fmt: skip
+MOST_PREDICTORS = 100
+
+
+def newest_coefficients(track: Track, kept: Sequence[str], draws: int) -> tuple[pd.DataFrame, list[Note]]:
+    """A lasso on the ``kept`` predictors, whatever the method's own model, with a block bootstrap."""
+    title = f"{track.target.name}, {track.procedure.name}, h={track.horizon}"
+    if len(kept) > MOST_PREDICTORS:
+        message = f"no coefficient intervals for {len(kept):,} predictors; select {MOST_PREDICTORS} at most"
+        return pd.DataFrame(), [Note(f"{title}: {message}")]
+    if not kept:
+        return pd.DataFrame(), []
+    candidates, window = track.candidates(), track.windows()[0][-1]
+    sample = Batch.of(track, candidates, [window], 0, keep=False).sample(window)
+    sample = sample.keeping(np.isin(np.array(candidates.names)[sample.columns], kept))
+    try:
+        fit = lasso_uncertainty(
+            sample.X, sample.y, method="block_bootstrap", draws=draws, random_state=window.seed
+        )
+    except ValueError as error:
+        return pd.DataFrame(), [Note(f"{title}: no coefficient intervals: {error}")]
+    names = [candidates.names[column] for column in sample.columns]
+    where = (
+        track.target.name,
+        track.procedure.name,
+        track.horizon,
+        track.target.times[window.origin],
+        window.scale,
+    )
+    values = *where, names, fit.coef, fit.lower, fit.upper, sample.X.std(axis=0)
+    return pd.DataFrame(dict(zip(COLUMNS, values, strict=True))), [
+        Note(f"{title}: {note}") for note in fit.notes
+    ]

@@ -1,0 +1,118 @@
+"""Gathers the tables that explain a result."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from steadycast.datasets.table import Note
+from steadycast.explaining import causality, coefficients
+from steadycast.planning.plan import Plan
+from steadycast.results import BacktestResult
+from steadycast.walkforward.settings import MIN_ROWS
+from steadycast.walkforward.track import Track
+
+KEYS = ["target", "method", "horizon"]
+RECENT_REFITS = 50
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """Tables on the newest window of some tracks. Any of them may be empty.
+
+    Attributes:
+        predictors: ``target, method, horizon, origin, predictor, score, selected, frequency,
+            false_selection_bound``. ``frequency`` is the share of the result's refits that selected it.
+        coefficients: ``target, method, horizon, origin, transform, predictor, coefficient, lower, upper,
+            spread``: a lasso on the selected predictors, with 95% block-bootstrap intervals. ``spread`` is the
+            predictor's standard deviation, so its product with a coefficient compares across predictors.
+        granger: ``target, input, lags, statistic, p_value, p_adjusted``, on all rows up to the newest origin.
+        granger_windows: The same with ``origin``, on windows that end there.
+    """
+
+    predictors: pd.DataFrame
+    coefficients: pd.DataFrame
+    granger: pd.DataFrame
+    granger_windows: pd.DataFrame
+    notes: tuple[Note, ...] = ()
+
+
+def looking_back(plan: Plan) -> Plan:
+    """Widen a plan for the newest origin to the recent refits, so that selections can be counted."""
+    first: dict[str, int] = {}
+    for track in plan.tracks:
+        procedure, newest = track.procedure, track.wanted.stop - 1
+        span = min(RECENT_REFITS * (procedure.refit_every or newest), 2 * procedure.memory)
+        rows = min(procedure.window or newest, int(track.rows_known(newest)) // 2)
+        trained = int(np.searchsorted(track.rows_known(np.arange(newest)), max(rows, MIN_ROWS)))
+        start = max(newest - max(span, procedure.memory // 2), trained, track.anchor or 0)
+        first[track.target.name] = max(first.get(track.target.name, 0), start)
+    return replace(
+        plan, tracks=[replace(t, wanted=range(first[t.target.name], t.wanted.stop)) for t in plan.tracks]
+    )
+
+
+def telling_tracks(plan: Plan, result: BacktestResult, limit: int) -> list[Track]:
+    """For up to ``limit`` targets and horizons, the most accurate method whose newest refit kept something."""
+    newest = result.refits.groupby(KEYS, sort=False)["predictors"].last()
+    rows = result.metrics.join(newest.rename("kept"), on=KEYS).dropna(subset="kept")
+    ranked = rows.assign(empty=rows["kept"] == 0).sort_values(["empty", "rel_mae"], kind="stable")
+    chosen = set(
+        ranked.drop_duplicates(["target", "horizon"]).head(limit)[KEYS].itertuples(index=False, name=None)
+    )
+    return [track for track in plan.tracks if _case(track) in chosen]
+
+
+def explain(plan: Plan, result: BacktestResult, tracks: Sequence[Track], draws: int = 1000) -> Explanation:
+    """Explain these tracks of the plan that gave ``result``. ``draws`` is the size of each bootstrap."""
+    fitted = [track for track in tracks if track.procedure.pipeline.models]
+    predictors = _predictors(result, [_case(track) for track in fitted])
+    kept = {case: list(rows["predictor"]) for case, rows in predictors[predictors["selected"]].groupby(KEYS)}
+    estimates, whole, windowed, notes = [], [], [], []
+    for target in dict.fromkeys(track.target.name for track in fitted):
+        own = [track for track in fitted if track.target.name == target]
+        for track in own:
+            table, said = coefficients.newest_coefficients(track, kept.get(_case(track), []), draws)
+            estimates.append(table)
+            notes += said
+        widest = max(own, key=lambda track: len(track.candidates().names))
+        order = plan.orders[target, widest.procedure.name]
+        tests = causality.granger_tables(widest, plan.inputs.ingredients(widest.target, order), order.recipe)
+        whole.append(tests[0])
+        windowed.append(tests[1])
+    return Explanation(
+        predictors,
+        _joined(estimates, coefficients.COLUMNS),
+        _joined(whole, causality.COLUMNS),
+        _joined(windowed, ["origin", *causality.COLUMNS]),
+        tuple(notes),
+    )
+
+
+def _case(track: Track) -> tuple[str, str, int]:
+    return track.target.name, track.procedure.name, track.horizon
+
+
+def _predictors(result: BacktestResult, cases: list[tuple[str, str, int]]) -> pd.DataFrame:
+    refits = result.refits[pd.MultiIndex.from_frame(result.refits[KEYS]).isin(cases)].groupby(
+        KEYS, sort=False
+    )
+    newest = refits.tail(1)[[*KEYS, "origin", "false_selection_bound"]].join(
+        refits.size().rename("refits"), on=KEYS
+    )
+    rows = result.selections[result.selections["target"].isin(newest["target"])]
+    chosen = rows[rows["selected"]].groupby([*KEYS, "predictor"]).size().rename("times")
+    table = newest.merge(rows[rows["origin"].isin(newest["origin"])], on=[*KEYS, "origin"])
+    table["frequency"] = table.join(chosen, on=[*KEYS, "predictor"])["times"].fillna(0) / table["refits"]
+    table["case"] = table.groupby(KEYS, sort=False).ngroup()
+    table = table.sort_values(
+        ["case", "selected", "frequency", "score"], ascending=[True, False, False, False]
+    )
+    columns = [*KEYS, "origin", "predictor", "score", "selected", "frequency", "false_selection_bound"]
+    return table[columns].reset_index(drop=True)
+
+
+def _joined(tables: list[pd.DataFrame], columns: list[str]) -> pd.DataFrame:
+    filled = [table[columns] for table in tables if len(table)]
+    return pd.concat(filled, ignore_index=True) if filled else pd.DataFrame(columns=columns)

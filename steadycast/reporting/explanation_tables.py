@@ -1,0 +1,58 @@
+"""An explanation in the terminal."""
+
+import pandas as pd
+
+from steadycast.explaining import Explanation
+from steadycast.reporting.terminal import Format, figure, moment, number, print_table, say
+from steadycast.reporting.verdict import LISTED
+
+KEYS = ["target", "method", "horizon"]
+ROWS = 15
+RUNNERS_UP = 3
+PREDICTORS: dict[str, tuple[str, Format]] = {
+    "predictor": ("predictor", str),
+    "selected": ("kept", lambda kept: "yes" if kept else "no"),
+    "score": ("score", number(".2f")),
+    "frequency": ("of refits", number(".0%")),
+    "coefficient": ("coefficient", number(".3g")),
+    "lower": ("95% from", number(".3g")),
+    "upper": ("to", number(".3g")),
+}
+GRANGER: dict[str, tuple[str, Format]] = {
+    "input": ("input", str),
+    "statistic": ("F", figure),
+    "p_value": ("p", number(".3f")),
+    "p_adjusted": ("p adjusted", number(".3f")),
+    "newest": ("p newest window", number(".3f")),
+    "share": ("windows with p < 0.05", number(".0%")),
+}
+
+
+def print_explanation(explanation: Explanation) -> None:
+    """The first dozen cases and their leading rows. The files hold all."""
+    estimates = explanation.coefficients[[*KEYS, "predictor", "coefficient", "lower", "upper"]]
+    table = explanation.predictors.merge(estimates, how="left", on=[*KEYS, "predictor"])
+    table = table.astype(dict.fromkeys(("coefficient", "lower", "upper"), float))
+    for case, rows in list(table.groupby(KEYS, sort=False))[:LISTED]:
+        _print_predictors(*case, rows)
+    for target, rows in list(explanation.granger.groupby("target", sort=False))[:LISTED]:
+        windows = explanation.granger_windows[explanation.granger_windows["target"] == target].groupby(
+            "input"
+        )
+        over_time = windows["p_value"].agg(newest="last", share=lambda p: (p.dropna() < 0.05).mean())
+        title = f"{target}: Granger tests of {len(rows):,} inputs on {rows['lags'].iloc[0]} lags"
+        print_table(title, rows.join(over_time, on="input").sort_values("p_value").head(ROWS), GRANGER)
+
+
+def _print_predictors(target: str, method: str, horizon: int, rows: pd.DataFrame) -> None:
+    kept, first = int(rows["selected"].sum()), rows.iloc[0]
+    title = f"{target}, {method}, {horizon} ahead, refitted on {moment(first['origin'])}"
+    print_table(title, rows.head(min(kept + RUNNERS_UP, ROWS)), PREDICTORS)
+    said = (
+        f"{kept:,} of {len(rows):,} candidates kept."
+        if kept
+        else "No predictor is stable: the forecast is naive."
+    )
+    if first["false_selection_bound"] < len(rows):
+        said += f" At most {first['false_selection_bound']:.2g} false selections are expected."
+    say(said)
