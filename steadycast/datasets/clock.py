@@ -68,7 +68,7 @@ def in_zone(wall: pd.DatetimeIndex, zone: object) -> pd.DatetimeIndex:
 
 def own_label(times: pd.DatetimeIndex, frequency: Frequency) -> Label:
     """Which end of their periods times mark, where nobody has said: month ends and late weekdays the end."""
-    late_in_week = frequency.kind == "weekly" and THURSDAY <= times[0].dayofweek <= SATURDAY
+    late_in_week = frequency.kind == "weekly" and THURSDAY <= times[0].day_of_week <= SATURDAY
     return "end" if late_in_week or _is_month_end(times[0], frequency) else "start"
 
 

@@ -42,8 +42,8 @@ def future_times(
         return steps_from(times[-1], count + 1, frequency)[1:]
     wall = times[-1].tz_localize(None)
     days = pd.date_range(wall.normalize() + DAY, periods=7 * count + 30, unit="us")
-    counts = np.bincount(times[-RECENT_DAYS:].dayofweek, minlength=7)
-    trades = counts[days.dayofweek] > counts.max() / 4
+    counts = np.bincount(times[-RECENT_DAYS:].day_of_week, minlength=7)
+    trades = counts[days.day_of_week] > counts.max() / 4
     if exchange is not None:
         trades = np.where(days <= exchange.last_session, days.isin(exchange.sessions.as_unit("us")), trades)
     return in_zone(days[trades][:count] + (wall - wall.normalize()), times.tz)

@@ -17,10 +17,10 @@ def calendar_terms(times: pd.DatetimeIndex, frequency: Frequency) -> dict[str, F
     if frequency.kind == "intraday":
         terms |= _waves("hour", np.asarray(times.hour + times.minute / 60) / 24, 3)
     if frequency.step.days < 7:
-        weekday = np.asarray(times.dayofweek)
+        weekday = np.asarray(times.day_of_week)
         terms |= {f"calendar.{name}": (weekday == day).astype(float) for day, name in enumerate(WEEKDAYS)}
     else:
-        terms |= _waves("year", np.asarray(times.dayofyear) / 365.25, 2)
+        terms |= _waves("year", np.asarray(times.day_of_year) / 365.25, 2)
     return terms
 
 
