@@ -1,29 +1,38 @@
 """Stable selection for time series: keep what is chosen again and again on halves of the window."""
 
 import math
+from collections.abc import Sequence
 from statistics import NormalDist
 from typing import Any, ClassVar, Literal
 
 import numpy as np
 from sklearn.base import clone
 
-from steadycast.arrays import Bools, Floats
+from steadycast.arrays import Bools, Floats, Ints
 from steadycast.parameters import check_count, check_positive, check_share
 from steadycast.selectors.base import Selector
 from steadycast.selectors.blocks import Halves, default_block_length, draw_halves
 from steadycast.selectors.error_bound import ErrorBound
-from steadycast.solvers.block_lasso import block_lasso
+from steadycast.solvers.block_lasso import BlockLasso
 from steadycast.solvers.design import design
-from steadycast.solvers.lasso_path import Stop
+from steadycast.solvers.lasso_path import Rule
 
 THRESHOLD = 0.8
+SHARERS = 20  # the default ridge supposes that so many predictors share the signal
+MOST_RIDGE = 30.0
 NOISE_KEPT = 0.1  # the predictors that the default lets through from white noise, on average
+HANDED_ON = ("random_state", "gap", "column_lags", "column_series")  # to a base that leaves them unset
 
 
 class _StableSelector(Selector):
     """What BPA and SBS share: all but the score."""
 
     _simultaneous: ClassVar[bool]
+
+    q_: float
+    threshold_: float
+    block_length_: int
+    false_selection_bound_: float
 
     def __init__(
         self,
@@ -35,9 +44,12 @@ class _StableSelector(Selector):
         *,
         max_false: float | None = None,
         penalty: Literal["per_half", "shared"] = "per_half",
+        ridge: float | None = None,
         base: Any = None,
         season: int | None = None,
         gap: int = 0,
+        column_lags: Sequence[int] | Ints | None = None,
+        column_series: Sequence[int] | Ints | None = None,
     ) -> None:
         self.q = q
         self.threshold = threshold
@@ -46,25 +58,30 @@ class _StableSelector(Selector):
         self.random_state = random_state
         self.max_false = max_false
         self.penalty = penalty
+        self.ridge = ridge
         self.base = base
         self.season = season
         self.gap = gap
+        self.column_lags = column_lags
+        self.column_series = column_series
 
     def check_parameters(self) -> None:
-        for name in ("q", "block_length", "season"):
+        for name, least in ("q", 1), ("block_length", 1), ("season", 1), ("random_state", 0):
             if getattr(self, name) is not None:
-                check_count(name, getattr(self, name), 1)
+                check_count(name, getattr(self, name), least)
         check_count("n_pairs", self.n_pairs, 1)
         check_count("gap", self.gap, 0)
         if self.threshold is not None:
             check_share("threshold", self.threshold, one_allowed=True)
+        if self.ridge is not None:
+            check_positive("ridge", self.ridge, zero_allowed=True)
         if self.penalty not in ("per_half", "shared"):
             raise ValueError(f"penalty must be 'per_half' or 'shared', not {self.penalty!r}")
         if self.base is not None:
             if not hasattr(self.base, "get_support"):
                 raise ValueError(f"base must be a selector, with fit and get_support, not {self.base!r}")
-            if self.q is not None or self.penalty == "shared":
-                raise ValueError("q and penalty belong to the lasso: with a base, set its own size instead")
+            if self.q is not None or self.ridge is not None or self.penalty == "shared":
+                raise ValueError("q, penalty and ridge belong to the lasso: with a base, set its own instead")
         if self.max_false is not None:
             check_positive("max_false", self.max_false)
             if self.threshold is not None and (self.q is not None or self.base is not None):
@@ -91,36 +108,49 @@ class _StableSelector(Selector):
 
     def _lasso_choices(self, X: Floats, y: Floats, halves: Halves, bound: ErrorBound) -> Bools:
         """What the lasso selects on each half: (halves, candidates)."""
-        stop = self._stop(halves.size, bound)
-        kept, length = design(X, y, halves.rows.ravel()), self.block_length_
+        lasso = BlockLasso(design(X, y, halves.rows.ravel()), self.block_length_)
+        rule = self._rule(lasso, halves.size, bound)
         if self.penalty == "per_half":
-            return block_lasso(kept, length, halves.blocks, stop).chosen
-        whole = block_lasso(
-            design(X, y), len(y), np.zeros((1, 1), np.int64), stop._replace(size=stop.size + 1)
-        )
-        room = 2 * stop.size
-        while True:
-            chosen = block_lasso(kept, length, halves.blocks, Stop(room, float(whole.penalties[0]))).chosen
-            if chosen.sum(axis=1).max() < room:
+            return lasso.on(halves.blocks, rule).chosen
+        whole = BlockLasso(design(X, y), len(y)).on_all(rule._replace(size=rule.size + 1))
+        shared = Rule(2 * rule.size, float(whole.penalties[0]), ridge=rule.ridge)
+        while True:  # the size only reserves room here, so a path that fills it is given more
+            chosen = lasso.on(halves.blocks, shared).chosen
+            if chosen.sum(axis=1).max() < shared.size:
                 return chosen
-            room *= 2
+            shared = shared._replace(size=2 * shared.size)
 
-    def _stop(self, rows: int, bound: ErrorBound) -> Stop:
-        """Where the lasso's path ends on a half of so many rows."""
+    def _rule(self, lasso: BlockLasso, rows: int, bound: ErrorBound) -> Rule:
+        """How the lasso's path runs, and where it ends, on a half of so many rows."""
+        ridge = float(self.ridge or 0)
         if self.q is not None:
-            return Stop(min(int(self.q), bound.p))
+            return Rule(min(int(self.q), bound.p), ridge=ridge)
         if self.max_false is not None:
-            return Stop(bound.largest_q(self.threshold or THRESHOLD, self.max_false))
+            return Rule(bound.largest_q(self.threshold or THRESHOLD, self.max_false), ridge=ridge)
         size = max(1, min(bound.p, round(2 * math.sqrt(bound.p)), rows // 3))
-        return Stop(size, noise=noise_floor(bound.p))
+        if self.ridge is None:
+            ridge = _default_ridge(lasso, size, bound.p)
+        return Rule(size, noise=_noise_floor(bound.p), ridge=ridge)
 
     def _base_choices(self, X: Floats, y: Floats, halves: Halves) -> Bools:
         """What a fresh copy of the base selects on each half: (halves, candidates)."""
+        base = clone(self.base)
+        for name, value in base.get_params(deep=False).items():
+            if name in HANDED_ON and (value is None or (name == "gap" and value == 0)):
+                base.set_params(**{name: getattr(self, name)})
         rows = (halves.rows_of(half) for half in range(len(halves.blocks)))
-        return np.array([clone(self.base).fit(X[half], y[half]).get_support() for half in rows], np.bool_)
+        return np.array([clone(base).fit(X[half], y[half]).get_support() for half in rows], np.bool_)
 
 
-def noise_floor(p: int) -> float:
+def _default_ridge(lasso: BlockLasso, size: int, p: int) -> float:
+    """In proportion to noise over signal: a strong signal tells near-copies apart, and a weak one cannot."""
+    # A half's floor is too low for twice the rows: there it would count noise as signal.
+    pilot = Rule(min(size, SHARERS) + 1, noise=math.sqrt(2) * _noise_floor(p))
+    noise = float(lasso.on_all(pilot).variances[0])
+    return min(MOST_RIDGE, SHARERS * noise / (1 - noise)) if noise < 1 else MOST_RIDGE
+
+
+def _noise_floor(p: int) -> float:
     """The z-score on a half that lets ``NOISE_KEPT`` of ``p`` noise columns reach the default threshold."""
     # A half's z-score is (z + e)/√2, where z is that of all kept blocks and e is standard normal.
     quantile = NormalDist().inv_cdf
@@ -128,12 +158,38 @@ def noise_floor(p: int) -> float:
 
 
 class BPA(_StableSelector):
-    """Block pair average (Bijral 2019): a predictor's score is the share of halves that select it."""
+    """Block pair average: keep the predictors that most halves of the window select (Bijral 2019).
+
+    Every second block of the rows of ``X`` (rows, candidates) is kept. The kept blocks are split in two
+    ``n_pairs`` times, and a predictor's score is the share of the halves on which the lasso selects it.
+
+    Args:
+        q: How many predictors a half selects. By default it takes what stands out from noise, up to 2√p and
+            a third of its rows.
+        threshold: The least score that is kept; by default 0.8.
+        block_length: Rows in a block; by default about √rows, at least ``gap``, in whole ``season``s.
+        max_false: A bound on the expected false selections. It sets the threshold where ``q`` or ``base`` is
+            given, and else sets ``q``.
+        penalty: ``"per_half"`` stops each half's own path at ``q``. ``"shared"``, as in the paper, gives all
+            halves the penalty that selects ``q`` on the whole window.
+        ridge: A quadratic penalty, in rows, that lets near-copies enter together instead of splitting their
+            votes. By default it is 0 (the plain lasso) where ``q`` is given or derived, and else
+            up to 30, the more the weaker the signal.
+        base: A selector to use in place of the lasso. It gets ``random_state``, ``gap``, ``column_lags`` and
+            ``column_series`` where it takes them and has none.
+
+    Attributes:
+        q_: How many predictors a half selected, on average.
+        false_selection_bound_: The bound at ``q_`` and ``threshold_``; infinite where the theorem is silent.
+    """
 
     _simultaneous = False
 
 
 class SBS(_StableSelector):
-    """Simultaneous block selection (Bijral 2019): the share of pairs in which both halves select it."""
+    """Simultaneous block selection: keep what both halves of most pairs select (Bijral 2019).
+
+    It has the parameters and attributes of ``BPA``, and is the stricter at the same threshold.
+    """
 
     _simultaneous = True

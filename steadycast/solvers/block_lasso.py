@@ -8,7 +8,7 @@ from steadycast.arrays import Bools, Floats, Ints
 from steadycast.solvers.compiler import vector_kernel
 from steadycast.solvers.design import Design
 from steadycast.solvers.inner import inner
-from steadycast.solvers.lasso_path import DONE, Path, Stop, advance, new_paths, one_of
+from steadycast.solvers.lasso_path import DONE, Path, Rule, advance, new_paths, one_of
 from steadycast.solvers.rows import add_rows, aligned
 
 GRAM_BYTES = 48e6  # the most that the blocks' Gram matrices may take
@@ -17,36 +17,58 @@ PATH_BYTES = 128e6  # the most that paths followed side by side may take
 
 @dataclass(frozen=True)
 class Selections:
-    """``chosen`` is (samples, predictors); ``penalties`` has the penalty per row at which each path ended."""
+    """``chosen`` is (samples, predictors), and ``ends`` (samples, 2) tells where each path ended."""
 
     chosen: Bools
-    penalties: Floats
+    ends: Floats
+
+    @property
+    def penalties(self) -> Floats:
+        """The last penalty, per row."""
+        return self.ends[:, 0]
+
+    @property
+    def variances(self) -> Floats:
+        """The residual variance of the last fit, less its penalty and any column that filled the size."""
+        return self.ends[:, 1]
 
 
-def block_lasso(design: Design, block_length: int, samples: Ints, stop: Stop) -> Selections:
-    """Follow the lasso, with an intercept, on each row of ``samples``, which lists blocks of ``design``."""
-    width = design.values.shape[1]
-    blocks = design.values.reshape(-1, block_length, width)
-    n = samples.shape[1] * block_length
-    chosen, penalties = np.zeros((len(samples), design.p), np.bool_), np.zeros(len(samples))
-    if 8 * len(blocks) * width**2 <= GRAM_BYTES:
-        grams = np.matmul(blocks.transpose(0, 2, 1), blocks, out=aligned(len(blocks), width, width))
-        _follow_in_turn(grams, samples, n, stop, new_paths(1, width, stop.size), chosen, penalties)
-        return Selections(chosen, penalties)
-    holds = np.zeros((len(samples), len(blocks)), np.bool_)
-    np.put_along_axis(holds, samples, True, axis=1)
-    sums = holds @ blocks.sum(axis=1)
-    group = min(len(samples), max(1, int(PATH_BYTES / (8 * stop.size * (width + stop.size)))))
-    paths = new_paths(group, width, stop.size)
-    for start in range(0, len(samples), group):
-        part = slice(start, start + group)
-        _follow_together(blocks, holds[part], sums[part], n, stop, paths, chosen[part], penalties[part])
-    return Selections(chosen, penalties)
+class BlockLasso:
+    """The lasso, with an intercept, on any choice among the blocks of ``length`` rows in ``design``."""
+
+    def __init__(self, design: Design, length: int) -> None:
+        self._p, self._length, self._width = design.p, length, design.values.shape[1]
+        self._blocks = blocks = design.values.reshape(-1, length, self._width)
+        self._grams = None
+        if 8 * len(blocks) * self._width**2 <= GRAM_BYTES:
+            room = aligned(len(blocks), self._width, self._width)
+            self._grams = np.matmul(blocks.transpose(0, 2, 1), blocks, out=room)
+
+    def on_all(self, rule: Rule) -> Selections:
+        """Follow one path, on every block."""
+        return self.on(np.arange(len(self._blocks)).reshape(1, -1), rule)
+
+    def on(self, samples: Ints, rule: Rule) -> Selections:
+        """Follow a path for each row of ``samples``, which lists blocks."""
+        n, width = samples.shape[1] * self._length, self._width
+        chosen, ends = np.zeros((len(samples), self._p), np.bool_), np.zeros((len(samples), 2))
+        if self._grams is not None:
+            _follow_in_turn(self._grams, samples, n, rule, new_paths(1, width, rule.size), chosen, ends)
+            return Selections(chosen, ends)
+        holds = np.zeros((len(samples), len(self._blocks)), np.bool_)
+        np.put_along_axis(holds, samples, True, axis=1)
+        sums = holds @ self._blocks.sum(axis=1)
+        group = min(len(samples), max(1, int(PATH_BYTES / (8 * rule.size * (width + rule.size)))))
+        paths = new_paths(group, width, rule.size)
+        for start in range(0, len(samples), group):
+            part = slice(start, start + group)
+            _follow_together(self._blocks, holds[part], sums[part], n, rule, paths, chosen[part], ends[part])
+        return Selections(chosen, ends)
 
 
 @vector_kernel
 def _follow_in_turn(
-    grams: Floats, samples: Ints, n: int, stop: Stop, paths: Path, chosen: Bools, penalties: Floats
+    grams: Floats, samples: Ints, n: int, rule: Rule, paths: Path, chosen: Bools, ends: Floats
 ) -> None:
     """Few columns: a sample's Gram row is a sum over its blocks, made only when the path asks for it."""
     width, p, count = grams.shape[1], chosen.shape[1], samples.shape[1]
@@ -64,8 +86,8 @@ def _follow_in_turn(
             for i in range(count):
                 rows[i] = samples[s, i] * width + column
             add_rows(path.row, stacked, rows, ones, count)
-            column = advance(path, column, p, n, stop)
-        penalties[s] = _record(path, chosen[s]) / n
+            column = advance(path, column, p, n, rule)
+        _record(path, chosen, ends, s)
 
 
 @vector_kernel
@@ -74,10 +96,10 @@ def _follow_together(
     holds: Bools,
     sums: Floats,
     n: int,
-    stop: Stop,
+    rule: Rule,
     paths: Path,
     chosen: Bools,
-    penalties: Floats,
+    ends: Floats,
 ) -> None:
     """Many columns: all paths step together, so that one pass over the data gives each its next Gram row."""
     going, p = chosen.shape
@@ -91,9 +113,9 @@ def _follow_together(
         for s in range(len(wanted)):
             if wanted[s] != DONE:
                 path = one_of(paths, s)
-                wanted[s] = advance(path, wanted[s], p, n, stop)
+                wanted[s] = advance(path, wanted[s], p, n, rule)
                 if wanted[s] == DONE:
-                    penalties[s] = _record(path, chosen[s]) / n
+                    _record(path, chosen, ends, s)
                     going -= 1
 
 
@@ -127,7 +149,7 @@ def _begin_row(row: Floats, sums: Floats, column: int, n: int) -> None:
 
 
 @inner
-def _record(path: Path, chosen: Bools) -> float:
+def _record(path: Path, chosen: Bools, ends: Floats, s: int) -> None:
     for place in range(path.counts[0]):
-        chosen[path.active[place]] = True
-    return float(path.penalty[0])
+        chosen[s, path.active[place]] = True
+    ends[s, 0], ends[s, 1] = path.stand[0], path.stand[1]

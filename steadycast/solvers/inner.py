@@ -1,4 +1,7 @@
-"""Steps that only kernels call. With no entry from Python they compile sooner."""
+"""Steps that only kernels call. With no entry from Python they compile sooner.
+
+A kernel's cache notices changes to its own file only: after editing a step, delete ``__pycache__``.
+"""
 
 from typing import cast
 

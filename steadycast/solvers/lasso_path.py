@@ -23,12 +23,16 @@ EXHAUSTED = 1e-9  # a penalty per row below which only rounding is left to fit
 MAX_DROPS = 20  # for each place in the active set; rounding could otherwise make a degenerate path cycle
 
 
-class Stop(NamedTuple):
-    """A path ends at ``size`` active columns, at ``penalty`` per row, or at ``noise`` standard errors."""
+class Rule(NamedTuple):
+    """A path ends at ``size`` active columns, at ``penalty`` per row, or at ``noise`` standard errors.
+
+    ``ridge`` is added to the predictors' diagonal of the Gram matrix, which makes the path an elastic net's.
+    """
 
     size: int
     penalty: float = 0.0
     noise: float = 0.0
+    ridge: float = 0.0
 
 
 class Path(NamedTuple):
@@ -44,7 +48,7 @@ class Path(NamedTuple):
     active: Ints
     signs: Floats
     counts: Ints  # the active columns, and the drops so far
-    penalty: Floats  # one number: where the path stands
+    stand: Floats  # the penalty per row that the path has reached, and the residual variance
 
 
 def new_paths(count: int, width: int, size: int) -> Path:
@@ -62,14 +66,14 @@ def new_paths(count: int, width: int, size: int) -> Path:
         active=np.zeros((count, size), np.int64),
         signs=np.zeros((count, size)),
         counts=np.zeros((count, 2), np.int64),
-        penalty=np.zeros((count, 1)),
+        stand=np.zeros((count, 2)),
     )
 
 
 @inner
 def one_of(paths: Path, i: int) -> Path:
     """Path ``i`` of a stack."""
-    row, level, slope, free, basis, weights, places, active, signs, counts, penalty = paths
+    row, level, slope, free, basis, weights, places, active, signs, counts, stand = paths
     return Path(
         row[i],
         level[i],
@@ -81,29 +85,30 @@ def one_of(paths: Path, i: int) -> Path:
         active[i],
         signs[i],
         counts[i],
-        penalty[i],
+        stand[i],
     )
 
 
 @inner
-def advance(path: Path, column: int, p: int, n: int, stop: Stop) -> int:
+def advance(path: Path, column: int, p: int, n: int, rule: Rule) -> int:
     """Take in the Gram row of ``column`` (first that of ``p``) and name the next one needed, or ``DONE``."""
     if column == p:
         _start(path, p)
     else:
+        path.row[column] += rule.ridge
         _enter(path, column, n)
     while True:
         size = path.counts[0]
         column, entry = _next_entry(path)
         place, leaving = _next_drop(path)
-        error = np.sqrt(max(path.level[p], 0.0) * n / max(n - size - 1, 1))
-        floor = max(max(stop.penalty, EXHAUSTED) * n, stop.noise * error)
-        path.penalty[0] = max(entry, leaving, floor)
-        if max(entry, leaving) <= floor or path.counts[1] > MAX_DROPS * stop.size:
+        variance = max(path.level[p], 0.0) / max(n - size - 1, 1)
+        floor = max(max(rule.penalty, EXHAUSTED) * n, rule.noise * np.sqrt(n * variance))
+        path.stand[0], path.stand[1] = max(entry, leaving, floor) / n, variance
+        if not (entry > floor or leaving > floor) or path.counts[1] > MAX_DROPS * rule.size:
             return DONE
-        if leaving > entry:
+        if not entry >= leaving:  # so worded that a NaN can never name a column
             _drop(path, place, p)
-        elif size + 1 < stop.size:
+        elif size + 1 < rule.size:
             return column
         else:
             path.active[size] = column
