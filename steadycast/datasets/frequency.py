@@ -61,7 +61,7 @@ def infer_frequency(times: pd.DatetimeIndex) -> Frequency:
             return Frequency("monthly", int(np.bincount(months).argmax()) * MONTH)
     if step == DAY:
         # Some markets rest on other days than Saturday and Sunday, and some once traded on Saturdays.
-        rarest = np.bincount(days.dayofweek, minlength=7).min()
+        rarest = np.bincount(days.day_of_week, minlength=7).min()
         if days[-1] - days[0] >= 6 * DAY and rarest < len(days) / 7 / 4:
             return Frequency("trading days", DAY)
     return _evenly_spaced(spacings, "weekly" if step == 7 * DAY else "daily")

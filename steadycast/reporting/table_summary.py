@@ -56,7 +56,7 @@ def _gaps(table: Table) -> str | None:
     gaps = spacings > (_LONGEST_CLOSURE if trading else 1.5 * frequency.step)
     if not gaps.any():
         return "no gaps"
-    absent = int(np.rint(spacings[gaps] / frequency.step).sum() - gaps.sum())
+    absent = int(np.rint(spacings[gaps] / frequency.step).to_numpy().sum() - gaps.sum())
     size = (
         f"of over {_LONGEST_CLOSURE.days} days"
         if trading

@@ -54,7 +54,7 @@ class Unpacker:
             inner = self._open(file, depth)
         except _DAMAGE as error:
             raise InputError(
-                f"{file.name} cannot be unpacked ({error}); it may be cut off, damaged or locked by a password"
+                f"{file.name} cannot be unpacked ({error}); it may be cut off, damaged or locked"
             ) from None
         if inner is None:
             return [file]

@@ -17,13 +17,16 @@ _ZONE_HOURS = {
 # These name more than one zone, or a zone with two offsets, so their times stay on the wall clock.
 _VAGUE_ZONES = ("CST", "CDT", "IST", "ET", "LST", "Uhr", "h")
 _MORNING, _AFTERNOON = "上午|午前|오전", "下午|午後|오후"
+_ZONES = "|".join(sorted([*_ZONE_HOURS, *_VAGUE_ZONES], key=len, reverse=True))
 
 # Written in the syntax that Python and Arrow share.
 CLOCK = (
-    rf"(?:(?:{_MORNING}|{_AFTERNOON}) ?)?\d{{1,2}}:\d\d(?::\d\d(?:[.,]\d+)?)?(?:[ \u202f\u00a0]?[AaPp]\.? ?[Mm]\.?)?"
-    rf"(?: ?(?:{'|'.join(sorted([*_ZONE_HOURS, *_VAGUE_ZONES], key=len, reverse=True))}))?"
+    rf"(?:(?:{_MORNING}|{_AFTERNOON}) ?)?"
+    r"\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?"
+    "(?:[ \u202f\u00a0]?[AaPp][.]? ?[Mm][.]?)?"
+    rf"(?: ?(?:{_ZONES}))?"
     r"(?: ?[+-]\d\d?(?::?\d\d)?)?"
-).replace(r"\u202f\u00a0", "\u202f\u00a0")
+)
 # Other ways to end a date with a time, each with its replacement.
 REWRITES = (
     (r"(\d[ T,]+\d\d?)\.(\d\d)\.(\d\d)$", r"\1:\2:\3"),
@@ -35,6 +38,7 @@ REWRITES = (
     (r"^(\d{4}-?\d\d-?\d\d)[T _:]?(\d\d)(\d\d)(Z|[+-]\d{4})?$", r"\1 \2:\3\4"),
     (r"^(\d{4}-?\d\d-?\d\d)[T _](\d\d)$", r"\1 \2:00"),
 )
+_COMPILED = [(re.compile(pattern), replacement) for pattern, replacement in REWRITES]
 _PARTS = re.compile(
     r"\D*(?P<hour>\d+):(?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,](?P<fraction>\d+))?)?"
     r"(?:\s?(?P<half>[AaPp])\.? ?[Mm]\.?)? ?(?P<zone>[A-Za-z]*) ?"
@@ -70,7 +74,7 @@ def parse_clock(text: str) -> Clock | None:
 
 
 def parse_time_of_day(text: str) -> Clock | None:
-    """A cell that holds a time of day alone: ``18:00``, ``18.00.00``, ``6 PM``, or the start of ``18:00 - 19:00``."""
+    """A time of day alone: ``18:00``, ``18.00.00``, ``6 PM``, or the start of ``18:00 - 19:00``."""
     if span := re.fullmatch(r"(\d\d?:\d\d)(?: [-–] |–)\d\d?:\d\d", text):
         return parse_clock(span[1])
     text = with_plain_clock(f"0 {text}")[2:]
@@ -83,6 +87,3 @@ def with_plain_clock(text: str) -> str:
         if pattern.search(text):
             return pattern.sub(replacement, text)
     return text
-
-
-_COMPILED = [(re.compile(pattern), replacement) for pattern, replacement in REWRITES]

@@ -58,7 +58,7 @@ def settle_dates(
     clock: Ints,
     dayfirst: bool | None,
 ) -> Ints:
-    """Every row's midnight. ``dates`` are the distinct ``cells`` taken apart, ``clock`` the rows' times of day."""
+    """Every row's midnight. ``dates`` are the ``cells`` taken apart, and ``clock`` each time of day."""
     numbers = np.array([each.numbers for each in dates], dtype=np.int64)
     ordered = np.array([each.ordered for each in dates])
     orders = list(_ORDERS) if dayfirst is None else ["day first" if dayfirst else "month first"]

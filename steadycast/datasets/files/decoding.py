@@ -15,22 +15,13 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CODE_PAGES = (
-    "cp1252",
-    "cp1250",
-    "cp1251",
-    "cp1254",
-    "gb18030",
-    "cp932",
-    "cp950",
-    "cp949",
-    "mac_roman",
-    "cp850",
-)
+_LAST_RESORTS = ("mac_roman", "cp850")
+_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1254", "gb18030", "cp932", "cp950", "cp949", *_LAST_RESORTS)
 _OTHER_FORMATS = {
     "a web page or XML": re.compile(rb"(?i)\s*<(!doctype|html|head|body|\?xml|table)"),
     "JSON": re.compile(rb'\s*(\[\s*)?(\{\s*["}]|\[\s*["\d])'),
-    "binary, or an archive of a kind that is not read": re.compile(rb"Rar!|7z\xbc|%PDF|[^\0]{0,4000}\0"),
+    "a RAR or 7z archive": re.compile(rb"Rar!|7z\xbc"),
+    "binary": re.compile(rb"%PDF|\x89PNG|([^\0-\x08]*[\0-\x08]){20}"),
 }
 
 
@@ -44,9 +35,9 @@ def as_utf8(data: bytes, name: str, encoding: str | None, notes: list[Note]) -> 
         if pattern.match(data[:4096]):
             raise InputError(f"{name} is {kind}, not a table; give it as CSV, xlsx or Parquet")
     if not data.isascii() and not _fits(data, "utf-8"):
-        encoding = _code_page(data)
-        notes.append(Note(f"not UTF-8: read as {encoding}; if names look wrong, set encoding"))
-        data = _decode(data, name, encoding).encode()
+        data = _from_legacy(data, name, notes).encode()
+    if b"\0" in data:
+        data = re.sub(rb"\0+(?=[\t\r\n,;|\"])", b"", data)
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return data
@@ -81,10 +72,21 @@ def _fits(data: bytes, encoding: str) -> bool:
     return True
 
 
-def _code_page(data: bytes) -> str:
-    """A table has too few words for statistics alone, so the headings and months that we know come first."""
+def _from_legacy(data: bytes, name: str, notes: list[Note]) -> str:
     lines = (found.group() for found in re.finditer(rb"[^\r\n]+", data))
     sample = b"\n".join(islice((line for line in lines if not line.isascii()), 200))
+    foreign = re.sub("[\0-\x7f]", "", sample.decode(errors="replace"))
+    if foreign.count("\ufffd") < len(foreign) / 4:
+        notes.append(Note("a few bytes are not UTF-8, and are read as Latin-1"))
+        escaped = data.decode(errors="surrogateescape")
+        return escaped.translate({0xDC00 + byte: byte for byte in range(0x80, 0x100)})
+    encoding = _code_page(sample)
+    notes.append(Note(f"not UTF-8: read as {encoding}; if names look wrong, set encoding"))
+    return _decode(data, name, encoding)
+
+
+def _code_page(sample: bytes) -> str:
+    """A table has too few words for statistics alone, so the headings and months that we know come first."""
     possible = [page for page in _CODE_PAGES if _fits(sample, page)]
     best = max(possible, key=lambda page: _known_words(sample.decode(page)))
     if _known_words(sample.decode(best)) or (best == "cp1252" and not re.search(rb"[\x80-\xff]{3}", sample)):
@@ -92,7 +94,7 @@ def _code_page(data: bytes) -> str:
 
     from charset_normalizer import from_bytes
 
-    guess = from_bytes(sample, cp_isolation=possible).best()
+    guess = from_bytes(sample, cp_isolation=[page for page in possible if page not in _LAST_RESORTS]).best()
     return guess.encoding if guess else best
 
 

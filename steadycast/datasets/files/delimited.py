@@ -81,7 +81,7 @@ def _no_table(name: str, head: bytes) -> InputError:
         return InputError(f"{name} is empty")
     return InputError(
         f"{name} has no rows of data, with a time and at least one value, in its first {HEAD_ROWS} lines; "
-        f"it starts {quoted(head.strip().decode())}. If its cells are parted in an unusual way, set delimiter"
+        f"it starts {quoted(head.strip().decode())}. If it has some, set delimiter"
     )
 
 

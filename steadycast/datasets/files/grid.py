@@ -33,7 +33,7 @@ class Line:
 
 @dataclass(frozen=True)
 class Body:
-    """Everything from a table's first row of data on: Arrow text by column, and each row's line and length."""
+    """All from the first row of data on: Arrow text by column, and each row's line and length."""
 
     columns: list[Any]
     lines: Any
@@ -91,9 +91,10 @@ def gather(name: str, lines: Iterable[Line], width: int) -> Body:
 
 
 def build_sheet(name: str, top: Top, body: Body, options: ReadOptions) -> Sheet:
-    """The table under its headings. The body's columns are used up, so that a large file is held only once."""
+    """The table under its headings. The body's columns are used up, so as not to be held twice."""
     layout = top.layout
-    headings = read_headings(top.levels, top.width, layout.anchor if layout.dated else None)
+    headed = any(names_time(column_name("".join(row[layout.anchor :][:1]))) for row in top.levels)
+    headings = read_headings(top.levels, top.width, layout.anchor if layout.dated or headed else None)
     body.columns.reverse()
     columns = [
         Column(typed, column, trimmed(body.columns.pop()))
@@ -125,7 +126,12 @@ def _note_top(sheet: Sheet, top: Top, unused: list[int]) -> None:
     ]
     if skipped:
         text = " ".join(filter(None, skipped[0].cells))
-        sheet.note(f"skipped {counted(len(skipped), sheet.unit)} above the data, starting {quoted(text)}")
+        anchor = top.layout.anchor
+        like_data = any(
+            is_time("".join(line.cells[anchor:][:1])) and mostly_numbers(line.cells) for line in skipped
+        )
+        message = f"skipped {counted(len(skipped), sheet.unit)} above the data, starting {quoted(text)}"
+        sheet.note(message, warning=like_data)
     if not header:
         sheet.note("no row of headings was found, so columns are named by their place", warning=True)
 

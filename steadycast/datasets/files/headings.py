@@ -31,18 +31,18 @@ def read_headings(levels: Sequence[Sequence[str]], width: int, anchor: int | Non
     """Names for ``width`` columns. ``anchor`` is the time's column, if it is under these rows of headings."""
     rows = [_bare([*level[:width], *[""] * (width - len(level))]) for level in levels] or [[""] * width]
     values = [j for j in range(width) if j != anchor and any(row[j] for row in rows)]
-    fields = next((k for k, row in enumerate(rows) if len(rows) > 1 and _are_quotes(row, values)), None)
-    main = (
-        fields if fields is not None else max(range(len(rows)), key=lambda k: _merit(rows[k], values, anchor))
-    )
+    # Merged cells leave a group's heading over its first column only.
+    spread = [list(accumulate(row, lambda last, cell: cell or last)) for row in rows]
+    fields = [k for k, row in enumerate(spread) if len(rows) > 1 and _are_quotes(row, values)]
+    main = max(fields or range(len(rows)), key=lambda k: _merit(rows[k], values, anchor))
     typed = list(rows[main])
+    for j in values if fields else ():
+        typed[j] = spread[main][j]
     repeated = len({typed[j] for j in values}) < len(values)
     names = _field_names(typed)
-    # Merged cells leave a group's heading over its first column only.
     groups = {
-        k: list(accumulate(row, lambda last, cell: cell or last)) for k, row in enumerate(rows) if k != main
+        k: row for k, row in enumerate(spread) if k != main and repeated and len({row[j] for j in values}) > 1
     }
-    groups = {k: row for k, row in groups.items() if repeated and len({row[j] for j in values}) > 1}
     for j in values:
         prefix = [row[j] for row in groups.values() if row[j]]
         names[j] = "_".join([*map(column_name, prefix), *filter(None, [names[j]])])
@@ -87,11 +87,11 @@ def _field_names(headings: list[str]) -> list[str]:
         column_name(heading) if len(places[name]) > 1 else name
         for name, heading in zip(names, headings, strict=True)
     ]
-    return quote_names(names)
+    return _quote_names(names)
 
 
-def quote_names(names: list[str]) -> list[str]:
-    """In a table of prices, the usual English names of its fields. Elsewhere ``price`` or ``max`` is left alone."""
+def _quote_names(names: list[str]) -> list[str]:
+    """The usual names for the fields of a table of quotes. Elsewhere ``price`` or ``max`` is left alone."""
     if not {"open", "high", "low"} <= {QUOTE_FIELDS.get(name) for name in names}:
         return names
     chosen = {field: field for field in set(names) & set(QUOTE_FIELDS.values())}

@@ -4,7 +4,6 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 from datetime import UTC
-from os.path import commonprefix
 from pathlib import PurePosixPath
 
 import pandas as pd
@@ -46,7 +45,7 @@ def join(tables: dict[str, Table], name: str, options: ReadOptions) -> Table:
     else:
         notes.append(
             Note(
-                f"{counted(len(tables), 'file')} with different values for the same times are set side by side; "
+                f"{len(tables)} files with different values for the same times are set side by side; "
                 "if they are downloads of one series, set duplicates"
             )
         )
@@ -66,7 +65,7 @@ def _stems(names: list[str]) -> list[str]:
     paths = [PurePosixPath(_ENDINGS.sub("", name)).parts for name in names]
     if len({path[-1] for path in paths}) == len(paths):
         return [column_name(path[-1]) for path in paths]
-    shared = len(commonprefix(paths))
+    shared = next((k for k, step in enumerate(zip(*paths, strict=False)) if len(set(step)) > 1), 0)
     end = -1 if len({path[-1] for path in paths}) == 1 else None
     return [column_name(" ".join(path[shared:end] or path[-1:])) for path in paths]
 

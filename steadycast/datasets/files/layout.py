@@ -69,16 +69,30 @@ def _layout(
     # A line that holds a date and nothing else, above the header, is a title.
     runs = [run for run in runs if any(_used(rows[i]) > 1 for i in run)] or runs
     headers = [_header_above(rows, run[0], anchor, used) for run in runs]
-    best = max(range(len(runs)), key=lambda k: (bool(headers[k]), min(len(runs[k]), 3)))
-    if headers[best]:
-        last = rows[headers[best][-1]]
-        best = next(k for k, header in enumerate(headers) if header and rows[header[-1]] == last)
-    else:
-        best = next((k for k, run in enumerate(runs) if _used(rows[run[0]]) >= used), best)
+    best = _first_of_table(rows, runs, headers, used)
     header, first = headers[best], runs[best][0]
     while len(header) > 1 and _is_broken_data(rows[header[-1]], rows[header[-2]], anchor):
         first = header.pop()
     return Layout(tuple(header), first, anchor, dated, width, sum(i >= first for i in hits))
+
+
+def _first_of_table(rows: Sequence[Row], runs: list[list[int]], headers: list[list[int]], used: int) -> int:
+    """Of the unbroken runs of rows that look like data, the one that opens the table rather than a preamble."""
+
+    def merit(k: int) -> tuple[bool, bool, int]:
+        header = [rows[i] for i in headers[k]]
+        named = any(_speaks_of_time(row) for row in header) and _used(rows[runs[k][0]]) >= used
+        return named, any(not mostly_numbers(row) for row in header), 3 if named else min(len(runs[k]), 3)
+
+    best = max(range(len(runs)), key=merit)
+    if headers[best]:
+        last = rows[headers[best][-1]]
+        return next(k for k, header in enumerate(headers) if header and rows[header[-1]] == last)
+    return next((k for k, run in enumerate(runs) if _used(rows[run[0]]) >= used), best)
+
+
+def _speaks_of_time(row: Row) -> bool:
+    return any(len(row[j]) < 30 and names_time(column_name(row[j])) for j in _edges(len(row)))
 
 
 def _edges(width: int) -> list[int]:
@@ -94,9 +108,7 @@ def _header_above(rows: Sequence[Row], first: int, anchor: int, used: int) -> li
     header: list[int] = []
     for i in range(first - 1, -1, -1):
         row = rows[i]
-        wide = _used(row) > 1 and (
-            len(row) >= used - 1 or any(names_time(column_name(cell)) for cell in row[:3])
-        )
+        wide = _used(row) > 1 and (len(row) >= used - 1 or _speaks_of_time(row))
         # R leaves out the heading of the dates, which makes that of a lone series the only cell.
         lone_series = used == 2 and len(row) == 1 and i == 0 and first == 1 and any(row)
         if (wide or lone_series) and not (len(row) > anchor and is_time(row[anchor])):

@@ -3,19 +3,19 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
 
 from steadycast.arrays import Ints
+from steadycast.datasets.files import limits
 from steadycast.datasets.files.options import ReadOptions
-from steadycast.datasets.files.sheet import Column, Sheet
+from steadycast.datasets.files.sheet import Column, Sheet, flags
 from steadycast.datasets.files.vocabulary import words
 from steadycast.datasets.names import column_name
 
-_OWNERS = re.compile(
-    r"(local_)?(ticker|symbol|site|station|location|unique|ts)_?(name|id|code|num|number)?|estacion|estacao|stacja"
-)
+_OWNERS = re.compile(r"(local_)?(ticker|symbol|site|station|location|unique|ts)_?(name|id|code|num|number)?")
 _MEASURES = words(
     "parameter parameter_name variable pollutant specie species indicator metric measure series"
 )
@@ -24,8 +24,8 @@ _IDENTIFIERS = re.compile(
 )
 _PLACES = re.compile(r"(.*_)?(latitude|longitude|lat|lon|lng|elevation)")
 _ABOUT = words(
-    "unit units source provider duration qc_name method_description aqs_parameter_desc aqs_parameter_description "
-    "daily_obs_count percent_complete"
+    "unit units source provider owner_name duration qc_name method_description daily_obs_count "
+    "percent_complete aqs_parameter_desc aqs_parameter_description"
 )
 _VALUES = words("value values val valor valeur wert")
 
@@ -44,7 +44,7 @@ class Split:
 
     def by(self, key: Column) -> "Split":
         """The split made finer by one more column."""
-        return Split((*self.keys, key), _pairs(self.series, key.distinct.codes))
+        return Split((*self.keys, key), _pairs(self.series, _identities(key)))
 
     def rows(self) -> list[Ints]:
         """The rows of each series, in the file's order."""
@@ -53,7 +53,22 @@ class Split:
 
     def fixes(self, column: Column) -> bool:
         """Whether a column never changes within a series."""
-        return bool(_pairs(self.series, column.distinct.codes).max() + 1 == self.count)
+        filled = flags(column.cells.is_valid())
+        series = self.series[filled]
+        return column.empty or bool(
+            _pairs(series, _identities(column)[filled]).max() + 1 == len(np.unique(series))
+        )
+
+
+def _identities(column: Column) -> Ints:
+    """A number for each row's cell, the same for cells that differ only in case, spacing or a final stop."""
+    cells = column.distinct
+    if column.typed or len(cells.values) > limits.COLUMNS.most:
+        return cells.codes
+    plain = [
+        " ".join(normalize("NFKC", text).casefold().split()).rstrip(".") for text in cells.values.to_pylist()
+    ]
+    return np.asarray(pd.factorize(np.array(plain, dtype=object))[0][cells.codes], dtype=np.int64)
 
 
 def _pairs(first: Ints, second: Ints) -> Ints:
@@ -99,11 +114,11 @@ def _separate(start: Split, candidates: list[Column], times: Ints) -> Split:
         split, left = best, repeats(best)
     # A wind direction happens to part the two rows of a repeated hour, but names no series.
     named = all(_IDENTIFIERS.fullmatch(key.name) for key in split.keys[len(start.keys) :])
-    return split if left <= before / 10 and (named or before >= len(times) / 10) else start
+    return split if left <= before / 10 and (named or before >= max(2, len(times) / 5)) else start
 
 
 def descriptions(sheet: Sheet, split: Split, numeric: Callable[[Column], bool]) -> list[Column]:
-    """The columns that say what or where a series is, such as a unit or a latitude, rather than vary in time."""
+    """The columns that say what or where a series is, such as its unit or its latitude."""
     records = bool(split.keys) or sheet.named(_MEASURES) is not None or sheet.named({"poc"}) is not None
 
     def describes(column: Column) -> bool:
@@ -127,8 +142,7 @@ def mixed_units(sheet: Sheet, split: Split) -> Column | None:
 def names_by_measure(sheet: Sheet, split: Split, column: Column) -> bool:
     """Whether a column is a bare ``value``, which the name of what is measured replaces."""
     measure = sheet.named(_MEASURES)
-    stated = measure is not None and measure is not column and not measure.empty
-    return column.name in _VALUES and stated and measure is not None and split.fixes(measure)
+    return column.name in _VALUES and measure is not None and not measure.empty and split.fixes(measure)
 
 
 def series_name(sheet: Sheet, split: Split, row: int, column: Column) -> str:

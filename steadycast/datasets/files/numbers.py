@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
@@ -89,7 +90,7 @@ class _Cells:
     @cached_property
     def parts(self) -> dict[str, Any]:
         """The pieces of each distinct cell, null where it is no number."""
-        found = pc.extract_regex(blanked(self.column.distinct.values, self.blank), _NUMBER)
+        found = pc.extract_regex(blanked(_narrow(self.column.distinct.values), self.blank), _NUMBER)
         parts = dict(zip((piece.name for piece in found.type), found.flatten(), strict=True))
         return parts | {"digits": pc.replace_substring_regex(parts["digits"], f"{_SPACE}|['’]", "")}
 
@@ -129,6 +130,10 @@ class _Cells:
         filled = flags(cells.is_valid())
         if np.array_equal(true | matches(cells, "(?i)^(false|falsch|faux|falso)$"), filled):
             return np.where(filled, true, np.nan)
+        if not flags(pc.string_is_ascii(cells))[filled].all():
+            distinct = Distinct.of(cells)
+            composed = [normalize("NFC", text) or None for text in distinct.values.to_pylist()]
+            cells = pa.array(composed, pa.string()).take(distinct.codes)
         return pd.array(cells, dtype="str")
 
 
@@ -171,18 +176,20 @@ class ValueReader:
     def _borrowed_mark(self, cells: _Cells) -> str:
         if not cells.marked.any():
             return "."
-        if len(self._proved_marks) == 1:
-            return next(iter(self._proved_marks))
         row = int(cells.marked.argmax())
         cell, delimiter = cells.column.cells[row].as_py(), self._sheet.delimiter
         doubt = f"{quoted(cell)} in {cells.column.title} could have a decimal mark or a thousands mark"
-        if "," in cell and delimiter != ",":
+        proved = len(self._proved_marks) == 1
+        if not proved and "," in cell and delimiter != ",":
             raise self._sheet.error(row, f'{doubt}; set decimal: "," or decimal: "."')
-        if "," in cell or delimiter == ";":
+        mark = next(iter(self._proved_marks)) if proved else "."
+        # 1.360 beside 955 is more likely a thousand and more.
+        among_hundreds = mark in cell and matches(cells.column.cells, r"^\d\d\d$").any()
+        if among_hundreds or (not proved and ("," in cell or delimiter == ";")):
             self._sheet.note(
-                f'{doubt}: the decimal mark is taken as "."; if not, set decimal: ","', warning=True
+                f'{doubt}: the decimal mark is taken as "{mark}"; if not, set decimal', warning=True
             )
-        return "."
+        return mark
 
     @cached_property
     def _proved_marks(self) -> set[str]:
@@ -192,14 +199,14 @@ class ValueReader:
         column, parts = cells.column, cells.parts
         closed = matches(parts["after"], r"\)")
         opened = matches(parts["sign"], r"\(") | matches(parts["inner"], r"\(")
-        self._refuse(column, column.distinct, ~cells.blank & (~cells.fits[mark] | (opened != closed)), mark)
+        signs = np.sum([matches(parts[piece], "[-−–(]") for piece in ("sign", "inner", "after")], axis=0)
+        self._refuse(column, ~cells.blank & (~cells.fits[mark] | (opened != closed) | (signs > 1)), mark)
         digits = pc.replace_substring(pc.replace_substring(parts["digits"], _OTHER[mark], ""), mark, ".")
         powers = pa.array(_POWERS.values()).take(pc.index_in(parts["suffix"], pa.array(_POWERS))).fill_null(0)
         written = blanked(pc.utf8_ltrim(parts["exponent"], "+"), ~matches(parts["exponent"], "."))
         # Scaling in the exponent keeps 681.89M exact.
         exponents = pc.add(written.cast(pa.int64()).fill_null(0), powers).cast(pa.string())
         values = pc.binary_join_element_wise(digits, exponents, "e").cast(pa.float64())
-        negative = np.any([matches(parts[piece], "[-−–(]") for piece in ("sign", "inner", "after")], axis=0)
         below = matches(parts["bound"], "[<≤＜]") | matches(parts["after"], "未満")
         self._note_bounds(column, below, "half its bound")
         self._note_bounds(column, matches(parts["bound"], "[>≥]"), "its bound")
@@ -207,13 +214,13 @@ class ValueReader:
             self._remark("percentages are kept as written, so 5% is 5,", column.name)
         if mark == "," and cells.marked.any():
             self._sheet.note("the decimal mark is a comma")
-        scale = np.where(negative, -1.0, np.where(below, 0.5, 1.0))
+        scale = np.where(signs > 0, -1.0, np.where(below, 0.5, 1.0))
         return np.asarray(values.to_numpy(zero_copy_only=False) * scale, np.float64)[column.distinct.codes]
 
-    def _refuse(self, column: Column, cells: Distinct, bad: Bools, mark: str) -> None:
+    def _refuse(self, column: Column, bad: Bools, mark: str) -> None:
         if not bad.any():
             return
-        row = cells.first_row(bad)
+        row = column.distinct.first_row(bad)
         cell = column.cells[row].as_py()
         problem = f"{quoted(cell)} in {column.title} is not a number"
         if is_number(cell):
@@ -228,6 +235,11 @@ class ValueReader:
             size = counted(bounded[column.distinct.codes].sum(), "cell")
             halved = " (0.5)" if re.sub(r"\D", "", example) == "1" and "half" in reading else ""
             self._remark(f"{quoted(example)} is read as {reading}{halved}", f"{column.name} ({size})")
+
+
+def _narrow(text: Any) -> Any:
+    """East Asian keyboards type full-width digits and signs."""
+    return pc.utf8_normalize(text, "NFKC") if matches(text, "[！-～]").any() else text
 
 
 def _as_floats(text: Any) -> Floats | None:

@@ -1,13 +1,11 @@
 """Rows that share a time."""
 
-from collections.abc import Callable
-
 import numpy as np
 import pandas as pd
 
 
 def first_conflict(frame: pd.DataFrame) -> int | None:
-    """The place of the first row that gives another value for an earlier row's time, in a frame sorted by time."""
+    """In a frame sorted by time, the first row that gives another value for an earlier row's time."""
     if frame.index.is_unique:
         return None
     places = np.flatnonzero(frame.index.duplicated(keep=False))
@@ -22,11 +20,9 @@ def merge_repeats(frame: pd.DataFrame, rule: str | None) -> pd.DataFrame:
         return frame
     groups = frame.groupby(level=0)
     merged = groups.last() if rule == "last" else groups.first()
-    arithmetic: dict[str | None, Callable[[], pd.DataFrame]] = {
-        "mean": lambda: groups.mean(numeric_only=True),
-        "sum": lambda: groups.sum(numeric_only=True, min_count=1),
-    }
-    if rule in arithmetic:
-        numbers = arithmetic[rule]()
+    if rule in ("mean", "sum"):
+        numbers = (
+            groups.mean(numeric_only=True) if rule == "mean" else groups.sum(numeric_only=True, min_count=1)
+        )
         merged[numbers.columns] = numbers
     return merged

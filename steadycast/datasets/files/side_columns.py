@@ -22,7 +22,7 @@ _QUALITY = words("qc_name qc qc_flag quality validity")
 
 
 def finished_rows(sheet: Sheet) -> Sheet:
-    """The sheet less the rows that Google Trends marks as partial, and less what a quality flag calls invalid."""
+    """The sheet less the rows that Google Trends marks as partial and the values flagged as invalid."""
     if partial := sheet.named({"ispartial", "is_partial"}):
         rows = matches(partial.text, "(?i)^(true|1)$")
         if rows.all():
@@ -45,11 +45,14 @@ def finished_rows(sheet: Sheet) -> Sheet:
 
 def without_bookkeeping(sheet: Sheet, timing: Timing, options: ReadOptions) -> Sheet:
     """The sheet less its time, its empty columns, row numbers, and columns that repeat a part of the time."""
+    first = sheet.columns[0]
     sheet = sheet.without(timing.columns)
     for column in [column for column in sheet.columns if not asked_for(column, options)]:
         if column.empty and not column.heading:
             sheet = sheet.without([column])
-        elif _counts_rows(column):
+        elif (column.name in _COUNTERS or (column is first and first.heading in ("", "#"))) and _counts_rows(
+            column
+        ):
             sheet.note(f"dropped {column.title}, which numbers the rows")
             sheet = sheet.without([column])
     parts = [c for c in sheet.columns if not asked_for(c, options) and _repeats_time(c, timing.stamps.wall)]
@@ -59,11 +62,9 @@ def without_bookkeeping(sheet: Sheet, timing: Timing, options: ReadOptions) -> S
 
 
 def _counts_rows(column: Column) -> bool:
-    if column.name not in _COUNTERS and column.heading not in ("", "#"):
+    if column.cells.null_count or not matches(column.text, r"^\d{1,9}(\.0)?$").all():
         return False
-    if column.cells.null_count or not matches(column.text, r"^\d{1,9}$").all():
-        return False
-    numbers = column.text.cast("int64").to_numpy()
+    numbers = column.text.cast("float64").to_numpy()
     return bool(
         numbers.min() <= 1 and np.array_equal(np.sort(numbers) - numbers.min(), np.arange(len(numbers)))
     )
@@ -79,7 +80,7 @@ def _repeats_time(column: Column, wall: Ints) -> bool:
 
 
 def without_other_dates(sheet: Sheet, timing: Timing, options: ReadOptions) -> tuple[Sheet, Timing]:
-    """Deal with each further column of dates: the other end of the period, a date in the future, or neither."""
+    """Deal with each further column of dates: the period's other end, a later date, or neither."""
     for column in [c for c in sheet.columns if c not in timing.columns and holds_times(c)]:
         filled = flags(column.cells.is_valid())
         other = _times_in(sheet, column, filled, options)
@@ -133,7 +134,7 @@ def _period_start(timing: Timing, other: Timing, ahead: Ints, options: ReadOptio
 
 
 def _without_future(sheet: Sheet, dates: Column, timing: Timing, options: ReadOptions) -> Sheet:
-    """Drop a later date with the values that go with it: those named like it, or else those that follow it."""
+    """Drop a later date and its values: the columns named like it, or else those that follow it."""
     values = [c for c in sheet.columns if c not in timing.columns and not holds_times(c)]
     topic = set(dates.name.split("_")) - TIME_WORDS
     alike = [column for column in values if not topic.isdisjoint(column.name.split("_"))]
@@ -148,7 +149,7 @@ def _without_future(sheet: Sheet, dates: Column, timing: Timing, options: ReadOp
         later = []
     elif dropped := [column.title for column in (dates, *later) if not asked_for(column, options)]:
         sheet.note(
-            f"dropped {listed(dropped)}: {dates.title} lies after each row's period, so the row would hold the "
+            f"dropped {listed(dropped)}: {dates.title} lies after each row's period, which would leak the "
             "future; to keep a column all the same, name it under columns",
             warning=bool(later) and not options.columns,
         )

@@ -66,10 +66,7 @@ def read_stamps(sheet: Sheet, column: Column, options: ReadOptions) -> Stamps:
         return _from_format(sheet, column, options.time_format)
     if (kind := number_kind(column)) in ("year", "unix", "serial"):
         return _from_numbers(sheet, column, kind)
-    try:
-        return Stamps(column.text.cast(pa.timestamp("us")).cast(pa.int64()).to_numpy())
-    except pa.ArrowInvalid:
-        return _from_text(sheet, column, options.dayfirst)
+    return _from_iso(column) or _from_text(sheet, column, options.dayfirst)
 
 
 def require_filled(sheet: Sheet, column: Column) -> None:
@@ -116,6 +113,17 @@ def clock_label(times_of_day: Ints) -> Label | None:
     return "end" if times_of_day.max() == DAY and times_of_day.min() > 0 else None
 
 
+def _from_iso(column: Column) -> Stamps | None:
+    """ISO 8601 with no offset, which Arrow reads many times faster than the general way."""
+    try:
+        column.text[:1].cast(pa.timestamp("us"))
+        times = column.text.cast(pa.timestamp("us")).to_numpy()
+    except pa.ArrowInvalid:
+        return None
+    believable = np.datetime64("1000") <= times.min() <= times.max() < np.datetime64("3000")
+    return Stamps(times.view(np.int64)) if believable else None
+
+
 def _from_index(times: pd.DatetimeIndex) -> Stamps:
     times = times.as_unit("us")
     wall = times.tz_localize(None).asi8
@@ -157,6 +165,10 @@ def _from_text(sheet: Sheet, column: Column, dayfirst: bool | None) -> Stamps:
     days, times = _split(column)
     clocks = parse_each(sheet, column, times, lambda text: parse_clock(text) if text else Clock(0))
     dates = parse_each(sheet, column, days, parse_date)
+    periods = np.array([each.period for each in dates])[days.codes]
+    if periods.any() and not periods.all():
+        # A date that lost its day would pass for the first of its month.
+        raise not_a_time(sheet, column, int((periods != (periods.mean() > 0.5)).argmax()))
     clock = spread_clocks(sheet, clocks, times.codes)
     if len(dates) > 2 and all(each.period and each.numbers[0] < 100 for each in dates):
         _refuse_days_without_years(sheet, column, [each.numbers[0] for each in dates])

@@ -57,8 +57,11 @@ def find_timing(sheet: Sheet, options: ReadOptions) -> Timing:
     dated = [column for column in sheet.columns if holds_times(column)]
     parts = _parts(sheet.columns)
     spelt_out = "year" in parts and len(parts) > 1
-    if dated and (not spelt_out or dated[0] is sheet.columns[0] or any(names_time(c.name) for c in dated)):
-        return _with_time_of_day(sheet, max(dated, key=_fitness), options)
+    leads = bool(dated) and dated[0] is sheet.columns[0]
+    if dated and (leads or not spelt_out or any(names_time(column.name) for column in dated)):
+        # Stored times in the first place are a frame's index.
+        column = dated[0] if leads and dated[0].typed else max(dated, key=_fitness)
+        return _with_time_of_day(sheet, column, options)
     if spelt_out:
         return _from_parts(sheet, parts)
     return _with_time_of_day(sheet, _undated_time(sheet, options), options)
@@ -72,7 +75,7 @@ def _fitness(column: Column) -> tuple[bool, ...]:
 
 
 def _undated_time(sheet: Sheet, options: ReadOptions) -> Column:
-    """A time that is a bare number, or that is not recognised, needs its heading or its place to vouch for it."""
+    """A time that is a bare number, or is not recognised, needs its heading or its place to vouch for it."""
     named = [column for column in sheet.columns if names_time(column.name)]
     for column in named:
         if number_kind(column):
@@ -146,11 +149,13 @@ def _digits_as_clock(sheet: Sheet, column: Column) -> Ints:
 
 
 def _parts(columns: tuple[Column, ...]) -> dict[str, Column]:
-    """The columns named for a part of the time. ``min`` and ``mm`` are minutes only straight after the hour."""
+    """The columns named for a part of the time. ``min`` and ``mm`` are minutes only after the hour."""
     parts: dict[str, Column] = {}
     previous = None
     for column in columns:
-        part = "minute" if previous == "hour" and column.name == "mm" else TIME_PARTS.get(column.name)
+        part = (
+            "minute" if previous == "hour" and column.heading.lower() == "mm" else TIME_PARTS.get(column.name)
+        )
         if (part, previous) in (("minute", "hour"), ("second", "minute")) or part not in ("minute", "second"):
             previous = part
             if part is not None and not column.empty and not holds_times(column):

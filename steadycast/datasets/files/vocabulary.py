@@ -1,4 +1,4 @@
-"""The words of dates and headings in the languages that vendors export, spelt as ``column_name`` gives them."""
+"""The words of dates and headings in the languages that vendors export, spelt as column names."""
 
 from steadycast.datasets.names import column_name
 
@@ -60,8 +60,8 @@ CLOCK_WORDS = words("time zeit uhrzeit horário czas tijd время 时间 時�
     word for word, part in TIME_PARTS.items() if part == "hour"
 }
 DATE_WORDS = words(
-    "date dates datetime timestamp ds dt period datum zeitstempel fecha data tarih дата 日期 日付 日付け 日時 "
-    "年月日 날짜 일자 epoch unix unixtime"
+    "date dates datetime timestamp ds dt period datum zeitstempel fecha data tarih дата "
+    "日期 日付 日付け 日時 年月日 날짜 일자 epoch unix unixtime"
 )
 TIME_WORDS = DATE_WORDS | CLOCK_WORDS | set(TIME_PARTS)
 
@@ -70,7 +70,8 @@ QUOTE_FIELDS = _meanings(
     "откр 开盘 开盘价 開市 開盤 始値 시가",
     high="high hoch höchstkurs plus_haut haut máximo máxima máx massimo najwyższy hoog yüksek макс 高 最高 "
     "最高价 高値 고가",
-    low="low tief tiefstkurs plus_bas bas mínimo mínima mín najniższy laag düşük мин 低 最低 最低价 安値 저가",
+    low="low tief tiefstkurs plus_bas bas mínimo mínima mín najniższy laag düşük мин "
+    "低 最低 最低价 安値 저가",
     close="close price last zuletzt schluss schlusskurs dernier clôture fermeture último cierre cerrar "
     "fechamento chiusura ostatnio zamknięcie laatste şimdi цена 收盘 收盘价 收市 收盤 終値 종가",
     adj_close="adj_close 調整後終値",

@@ -9,7 +9,7 @@ import pandas as pd
 from steadycast.arrays import Bools, Ints
 from steadycast.datasets.files.clocks import DAY, HOUR
 from steadycast.datasets.files.options import ReadOptions
-from steadycast.datasets.files.sheet import Sheet, counted
+from steadycast.datasets.files.sheet import Sheet
 from steadycast.datasets.files.stamps import Stamps
 from steadycast.datasets.files.time_columns import Timing
 
@@ -132,7 +132,7 @@ def _moved_back(sheet: Sheet, wall: Ints, series: Ints, again: Bools) -> pd.Date
         return None
     sheet.note(
         f"{_index(wall[first])[0]} comes twice and the hour before it is absent, as when software applies a "
-        f"clock change: moved {counted(first.sum(), 'row')} back one hour ({sheet.places(np.flatnonzero(first))})",
+        f"clock change: moved {sheet.places(np.flatnonzero(first))} back one hour",
         warning=True,
     )
     return _index(wall - HOUR * first)
