@@ -1,1 +1,5 @@
-"""Prefect flows."""
+"""Prefect flows, and the server that they run on. Nothing heavy is imported until a flow is."""
+
+from steadycast import telemetry
+
+telemetry.switch_off()

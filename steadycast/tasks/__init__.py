@@ -1,1 +1,5 @@
-"""Prefect tasks."""
+"""Prefect tasks: thin wrappers that put a job's steps on record, and retry those that may pass."""
+
+from steadycast import telemetry
+
+telemetry.switch_off()

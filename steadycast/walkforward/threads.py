@@ -3,8 +3,9 @@
 import os
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import dataclass
+from threading import Lock
 
 from threadpoolctl import threadpool_limits
 
@@ -26,13 +27,33 @@ def worker_count() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-@contextmanager
-def single_threaded_blas() -> Iterator[None]:
-    """Windows share the cores out, and a threaded BLAS would also round differently on each machine."""
-    import scipy.linalg  # noqa: F401  (its own BLAS must be loaded before it can be limited)
+class _BlasLimit:
+    """The limit is the whole process's, so it holds from the first thread's entry to the last one's exit."""
 
-    with threadpool_limits(1):
-        yield
+    def __init__(self) -> None:
+        self._lock, self._holders, self._limits = Lock(), 0, ExitStack()
+
+    def __enter__(self) -> None:
+        import scipy.linalg  # noqa: F401  (its own BLAS must be loaded before it can be limited)
+
+        with self._lock:
+            if not self._holders:
+                self._limits.enter_context(threadpool_limits(1))
+            self._holders += 1
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._holders -= 1
+            if not self._holders:
+                self._limits.close()
+
+
+_BLAS_LIMIT = _BlasLimit()
+
+
+def single_threaded_blas() -> AbstractContextManager[None]:
+    """Windows share the cores out, and a threaded BLAS would also round differently on each machine."""
+    return _BLAS_LIMIT
 
 
 @dataclass(frozen=True)

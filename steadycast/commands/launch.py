@@ -1,0 +1,43 @@
+"""Runs a job from the command line, as a flow or directly."""
+
+import os
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, TypeVar
+
+from steadycast.flows.handover import handing_over
+from steadycast.flows.server import Server
+
+if TYPE_CHECKING:
+    from steadycast.jobs.job import Job
+
+T = TypeVar("T")
+
+
+class Launcher:
+    """With no server, jobs run directly."""
+
+    def __init__(self, server: Server | None) -> None:
+        self._server = server
+
+    def run(self, job: "Job[T]", as_flow: Callable[[], T], dask: str | None = None) -> T:
+        """Check the input, and only then start a server. ``as_flow`` calls the job's flow."""
+        from steadycast.jobs.steps import DirectSteps
+
+        if self._server is None:
+            return job.run(DirectSteps(dask))
+        job.check(dask)
+        if "PREFECT_LOGGING_LEVEL" not in os.environ:  # the command reports; the server still gets the log
+            os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
+        with self._server.connected(), handing_over(job):
+            return as_flow()
+
+
+@contextmanager
+def launcher(*, direct: bool) -> Iterator[Launcher]:
+    """Enter this before importing anything heavy, so that the server's imports run beside ours."""
+    if direct:
+        yield Launcher(None)
+    else:
+        with Server() as server:
+            yield Launcher(server)

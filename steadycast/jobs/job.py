@@ -1,0 +1,47 @@
+"""What the jobs have in common."""
+
+from abc import ABC, abstractmethod
+from functools import cached_property
+from typing import Generic, TypeVar
+
+from steadycast.disk import home, slug
+from steadycast.jobs.cluster import cluster
+from steadycast.jobs.sources import Sources
+from steadycast.jobs.steps import Steps
+from steadycast.study import Study
+from steadycast.walkforward.saved import SavedWindows
+from steadycast.walkforward.threads import worker_count
+
+Outcome = TypeVar("Outcome")
+
+
+class Job(ABC, Generic[Outcome]):
+    """One run of a study. It keeps what it has read and planned, so checking it first costs nothing."""
+
+    def __init__(self, sources: Sources) -> None:
+        self.sources = sources
+
+    @property
+    def study(self) -> Study:
+        return self.sources.study
+
+    @cached_property
+    def saved(self) -> SavedWindows:
+        return SavedWindows(home() / "windows" / slug(self.study.name))
+
+    def check(self, dask: str | None = None) -> None:
+        """Refuse bad input now, before any server starts."""
+        worker_count()
+        if self.sources.read_ahead():
+            self.prepare()
+        if dask:
+            with cluster(dask):
+                pass
+
+    @abstractmethod
+    def prepare(self) -> None:
+        """Make the plan from the sources, once."""
+
+    @abstractmethod
+    def run(self, steps: Steps) -> Outcome:
+        """Carry the job out."""
