@@ -10,7 +10,7 @@ from steadycast.explaining import explain, looking_back
 from steadycast.planning.as_of import AsOf
 from steadycast.planning.feeds import load_sources
 from steadycast.planning.plan import Live, make_plan
-from steadycast.reporting import terminal
+from steadycast.reporting import terminal, tracking
 from steadycast.reporting.bundle import explanation_files
 from steadycast.reporting.explanation_tables import print_explanation
 from steadycast.reporting.outputs import output_folder, write_outputs
@@ -23,6 +23,7 @@ from steadycast.walkforward.threads import threads
 def run(file: Path, *, out: Path | None, as_of: str | None) -> None:
     study = Study.load(file)
     folder = output_folder(out, study.name, "explain")
+    tracking.warm_up()
     when = AsOf.of(as_of, study.schedule.timezone if study.schedule else None) if as_of else None
     loaded = load_sources(study, Store(home() / "sources"), known_at=when.instant if when else None)
     plan = looking_back(make_plan(study, loaded, Live(when)))
@@ -40,3 +41,7 @@ def run(file: Path, *, out: Path | None, as_of: str | None) -> None:
     for sentence in findings(result.metrics):
         terminal.say(sentence, "bold")
     terminal.say(f"\nOutputs: {folder}")
+    logged = tracking.log_explanation(result, files)
+    terminal.say(logged.where)
+    if logged.problem:
+        terminal.warn(logged.problem)

@@ -1,0 +1,158 @@
+"""Writes queued entries to MLflow. Every step can be repeated, so a delivery may be cut short anywhere."""
+
+import getpass
+import math
+import tempfile
+from collections.abc import Callable
+from contextlib import suppress
+from itertools import count
+from pathlib import Path
+
+import mlflow.pyfunc
+import pandas as pd
+from mlflow import MlflowClient, MlflowException
+from mlflow.entities import LoggedModelOutput, LoggedModelStatus, Metric, Param
+from mlflow.entities import Run as Stored
+
+from steadycast.disk import slug
+from steadycast.reporting.tracking import entries
+from steadycast.reporting.tracking.curves import SCORES
+from steadycast.reporting.tracking.destination import Destination
+from steadycast.reporting.tracking.entries import Entry, Model, Run
+
+LAYOUT_VERSION = 1
+KEY, PARENT, LAYOUT = "steadycast.key", "mlflow.parentRunId", "steadycast.layout"
+LOADER = "steadycast.reporting.tracking.model"
+POINTS_A_BATCH = 1000 // len(SCORES)  # MLflow takes 1,000 values in one transaction
+
+
+class Delivery:
+    """``step`` is called before each few calls to MLflow, with the bytes that they will upload."""
+
+    def __init__(
+        self, client: MlflowClient, destination: Destination, step: Callable[[int], None] = lambda _: None
+    ) -> None:
+        self._client, self._destination, self._step = client, destination, step
+        self._user = "unknown"
+        with suppress(OSError, KeyError):
+            self._user = getpass.getuser()
+
+    def experiment(self, name: str) -> str:
+        """The id of the live experiment of that name, which is made if there is none."""
+        self._step(0)
+        found = self._client.get_experiment_by_name(name)
+        if found and found.lifecycle_stage == "active":
+            return str(found.experiment_id)
+        if found:
+            # A deleted experiment keeps its name, and only a live one can be renamed.
+            self._client.restore_experiment(found.experiment_id)
+            self._client.rename_experiment(found.experiment_id, f"{name} (deleted {found.experiment_id})")
+            self._client.delete_experiment(found.experiment_id)
+        local = self._destination.artifacts / slug(name)
+        location = local.as_uri() if self._destination.is_database else None
+        tags = {"mlflow.experimentKind": "custom_model_development"}
+        try:
+            return self._client.create_experiment(name, location, tags)
+        except MlflowException:
+            if found := self._client.get_experiment_by_name(name):  # another machine was first
+                return str(found.experiment_id)
+            raise
+
+    def deliver(self, entry: Entry, folder: Path) -> None:
+        experiment = self.experiment(entry.experiment)
+        found = self._search(experiment, KEY, entry.parent.key).get(entry.parent.key)
+        parent = found or self._create(experiment, entry, entry.parent, {LAYOUT: str(LAYOUT_VERSION)})
+        if parent.info.status != "FINISHED":
+            self._describe(parent, entry.parent, entry)
+            self._upload(parent, folder / entries.ARTIFACTS)
+        if entry.children:
+            self._children(experiment, parent, entry, folder, is_new=found is None)
+        if entry.model:
+            self._model(experiment, parent, entry.model, folder)
+        self._client.set_terminated(parent.info.run_id, end_time=entry.ended)
+
+    def _children(self, experiment: str, parent: Stored, entry: Entry, folder: Path, is_new: bool) -> None:
+        found = {} if is_new else self._search(experiment, PARENT, parent.info.run_id)
+        file = folder / entries.CURVES
+        curves = dict(iter(pd.read_parquet(file).groupby("child"))) if file.exists() else {}
+        for number, run in enumerate(entry.children):
+            child = found.get(run.key) or self._create(experiment, entry, run, {PARENT: parent.info.run_id})
+            if child.info.status != "FINISHED":
+                self._describe(child, run, entry)
+                self._client.set_terminated(child.info.run_id, end_time=entry.ended)
+            if number in curves:
+                self._extend(child, curves[number])
+
+    def _search(self, experiment: str, tag: str, value: str) -> dict[str, Stored]:
+        """The runs with that tag, by key."""
+        found, token = {}, None
+        for _ in count():
+            self._step(0)
+            page = self._client.search_runs(
+                [experiment], f"tags.`{tag}` = '{value}'", max_results=200, page_token=token
+            )
+            found |= {run.data.tags.get(KEY): run for run in page}
+            if not (token := page.token):
+                break
+        return found
+
+    def _create(self, experiment: str, entry: Entry, run: Run, tags: dict[str, str]) -> Stored:
+        self._step(0)
+        tags = run.tags | tags | {KEY: run.key, "kind": entry.kind, "mlflow.user": self._user}
+        return self._client.create_run(experiment, entry.started, tags, run.name)
+
+    def _describe(self, stored: Stored, run: Run, entry: Entry) -> None:
+        metrics = [Metric(name, value, entry.ended, 0) for name, value in run.metrics.items()]
+        params = [Param(name, value) for name, value in run.params.items() if name not in stored.data.params]
+        self._client.log_batch(stored.info.run_id, metrics, params, synchronous=True)
+
+    def _upload(self, stored: Stored, folder: Path) -> None:
+        if folder.exists():
+            self._step(_size(folder))
+            self._client.log_artifacts(stored.info.run_id, str(folder))
+
+    def _extend(self, stored: Stored, curve: pd.DataFrame) -> None:
+        """The run's newest ``n`` says how far its curves reach."""
+        points = curve[curve["n"] > stored.data.metrics.get("n", 0)].to_dict("records")
+        for first in range(0, len(points), POINTS_A_BATCH):
+            metrics = [
+                Metric(name, float(point[name]), point["timestamp"], point["n"])
+                for point in points[first : first + POINTS_A_BATCH]
+                for name in SCORES
+                if math.isfinite(point[name])
+            ]
+            self._step(0)
+            self._client.log_batch(stored.info.run_id, metrics, synchronous=True)
+
+    def _model(self, experiment: str, parent: Stored, model: Model, folder: Path) -> None:
+        run_id, key = parent.info.run_id, f"{parent.info.run_id}-{model.key}"
+        self._step(0)
+        found = self._client.search_logged_models([experiment], f"tags.`{KEY}` = '{key}'")
+        if found and found[0].status == LoggedModelStatus.READY:
+            return
+        logged = (
+            found[0]
+            if found
+            else self._client.create_logged_model(
+                experiment, "model", run_id, {KEY: key}, {"origin": model.origin}
+            )
+        )
+        with tempfile.TemporaryDirectory() as scratch:
+            self._step(_size(folder))
+            mlflow.pyfunc.save_model(
+                scratch,
+                loader_module=LOADER,
+                data_path=str(folder / entries.FORECASTERS),
+                input_example=pd.read_parquet(folder / entries.EXAMPLE),
+                signature=False,
+                pip_requirements=model.requirements,
+            )
+            self._step(_size(Path(scratch)))
+            self._client.log_model_artifacts(logged.model_id, scratch)
+        if logged.model_id not in [output.model_id for output in parent.outputs.model_outputs]:
+            self._client.log_outputs(run_id, [LoggedModelOutput(logged.model_id, 0)])
+        self._client.finalize_logged_model(logged.model_id, LoggedModelStatus.READY)
+
+
+def _size(folder: Path) -> int:
+    return sum(file.stat().st_size for file in folder.rglob("*"))
