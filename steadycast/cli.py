@@ -1,5 +1,7 @@
 """The ``steadycast`` command. It imports nothing heavy until a command runs, so that help is instant."""
 
+import atexit
+import gc
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -73,11 +75,17 @@ def forecast(study: StudyFile, as_of: AsOf = None, direct: Direct = False, dask:
 
 
 @app.command()
-def history(study: StudyFile, to: To = None) -> None:
+def history(
+    study: StudyFile,
+    to: To = None,
+    record: Annotated[
+        str | None, typer.Option(metavar="ID", help="A record made under the study's earlier settings.")
+    ] = None,
+) -> None:
     """Show the issued forecasts, with actuals where they are known."""
     from steadycast.commands import history as command
 
-    command.run(study, to=to)
+    command.run(study, to=to, record=record)
 
 
 @app.command()
@@ -162,6 +170,9 @@ def ui(
 
 def main() -> None:
     """Exit with 0 when done, 2 when the user's input is wrong, and 1 on anything else."""
+    # Imports make millions of objects and little garbage. Searching them takes seconds, at start and at exit.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     try:
         app(prog_name="steadycast")
     except SteadycastError as error:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from itertools import groupby
 
 import pandas as pd
 
@@ -27,9 +28,13 @@ class Predictors:
 
 @dataclass(frozen=True)
 class ForecastResult:
-    """``forecasts`` has the backtest's columns. The mappings go by target, method and horizon."""
+    """``forecasts`` has the backtest's columns. The mappings go by target, method and horizon.
+
+    ``by_target`` has the same rows with each target's times in its own zone, which one table cannot hold.
+    """
 
     forecasts: pd.DataFrame
+    by_target: Mapping[str, pd.DataFrame]
     predictors: Mapping[Case, Predictors]
     forecasters: Mapping[Case, Forecaster]
     notes: tuple[Note, ...]
@@ -50,7 +55,8 @@ def run_forecast(
         predictors[case], forecasters[case] = _predictors(walked), Forecaster.of(walked, made)
         notes += track_notes(walked, made)
     notes = [*plan.notes(), *notes, *(saved.notes.values() if saved else ())]
-    return ForecastResult(stacked(tables), predictors, forecasters, tuple(dict.fromkeys(notes)))
+    by_target = {name: stacked(list(parts)) for name, parts in groupby(tables, lambda part: part["target"])}
+    return ForecastResult(stacked(tables), by_target, predictors, forecasters, tuple(dict.fromkeys(notes)))
 
 
 def _predictors(walked: Walked) -> Predictors:

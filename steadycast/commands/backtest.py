@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from steadycast.commands.launch import launcher
+from steadycast.commands.launch import launcher, show_logged
 
 if TYPE_CHECKING:
     from steadycast.jobs.backtest import BacktestRun
@@ -32,3 +32,4 @@ def _show(done: "BacktestRun") -> None:
     say("")
     say(f"Windows: {result.computed:,} computed, {result.reused:,} reused")
     say(f"Outputs: {done.folder}")
+    show_logged(done.logged)

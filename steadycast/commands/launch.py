@@ -10,6 +10,7 @@ from steadycast.flows.server import Server
 
 if TYPE_CHECKING:
     from steadycast.jobs.job import Job
+    from steadycast.reporting.tracking import Logged
 
 T = TypeVar("T")
 
@@ -23,10 +24,13 @@ class Launcher:
     def run(self, job: "Job[T]", as_flow: Callable[[], T], dask: str | None = None) -> T:
         """Check the input, and only then start a server. ``as_flow`` calls the job's flow."""
         from steadycast.jobs.steps import DirectSteps
+        from steadycast.reporting import tracking
 
         if self._server is None:
             return job.run(DirectSteps(dask))
         job.check(dask)
+        if job.logs:
+            tracking.warm_up()
         if "PREFECT_LOGGING_LEVEL" not in os.environ:  # the command reports; the server still gets the log
             os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
         with self._server.connected(), handing_over(job):
@@ -41,3 +45,12 @@ def launcher(*, direct: bool) -> Iterator[Launcher]:
     else:
         with Server() as server:
             yield Launcher(server)
+
+
+def show_logged(logged: "Logged") -> None:
+    """Where the run is in MLflow, or why it is not there yet."""
+    from steadycast.reporting.terminal import say, warn
+
+    if logged.problem:
+        warn(logged.problem)
+    say(logged.where)

@@ -5,6 +5,7 @@ from prefect import flow
 from steadycast.flows.handover import handed_over
 from steadycast.flows.naming import run_name
 from steadycast.jobs.backtest import BacktestJob, BacktestRun
+from steadycast.tasks.publishing import publish_backtest
 from steadycast.tasks.steps import TaskSteps
 
 
@@ -17,5 +18,6 @@ def backtest_flow(study: str | None = None, out: str | None = None, dask: str | 
         out: The folder for the outputs. Default: under the home folder.
         dask: The address of a Dask scheduler whose workers fit the windows.
     """
-    job = handed_over(BacktestJob) or BacktestJob(study, out)
-    return job.run(TaskSteps(dask))
+    run = (handed_over(BacktestJob) or BacktestJob(study, out)).run(TaskSteps(dask))
+    publish_backtest(run)
+    return run

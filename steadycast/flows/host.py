@@ -1,8 +1,8 @@
 """The process that holds a Prefect server: ``python -m steadycast.flows.host``.
 
 It imports Prefect at once, which is most of a server's start, but opens no port and no database until its
-parent writes a line: the folder and the port, as JSON. It answers with a line, the port or a failure, and ends
-when its input does. That happens however the parent ends, so no server is ever left behind.
+parent writes a line: the folder and the port, as JSON. It answers with a line, the port or a failure, and
+ends when its input does. That happens however the parent ends, so no server is ever left behind.
 """
 
 import asyncio

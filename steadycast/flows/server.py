@@ -107,9 +107,9 @@ class Server:
 
 
 def _bypass_proxy() -> None:
-    listed = os.environ.get("no_proxy") or os.environ.get("NO_PROXY") or ""  # noqa: SIM112
+    listed = os.environ.get("no_proxy") or os.environ.get("NO_PROXY") or ""
     if listed != "*" and "127.0.0.1" not in listed.split(","):
-        os.environ["no_proxy"] = f"{listed},127.0.0.1".lstrip(",")  # noqa: SIM112
+        os.environ["no_proxy"] = f"{listed},127.0.0.1".lstrip(",")
 
 
 def _check_answers(address: str) -> None:

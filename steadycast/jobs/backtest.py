@@ -1,15 +1,19 @@
 """The backtest job: read, walk forward, write the outputs, log."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
 from steadycast.backtesting import run_backtest
+from steadycast.datasets.table import Note
 from steadycast.demo import demo_study
 from steadycast.jobs.job import Job
 from steadycast.jobs.sources import Sources
 from steadycast.jobs.steps import Steps
+from steadycast.ledger.book import Ledger
+from steadycast.ledger.reference import keep_reference
 from steadycast.planning.plan import Plan, make_plan
+from steadycast.reporting import tracking
 from steadycast.reporting.bundle import backtest_files
 from steadycast.reporting.outputs import output_folder, write_outputs
 from steadycast.reporting.terminal import progress
@@ -19,10 +23,11 @@ from steadycast.study import Study
 
 @dataclass(frozen=True)
 class BacktestRun:
-    """A backtest's result, and where its files went."""
+    """A backtest's result, and where its files and its log went."""
 
     result: BacktestResult
     folder: Path
+    logged: tracking.Logged
 
 
 class BacktestJob(Job[BacktestRun]):
@@ -31,21 +36,32 @@ class BacktestJob(Job[BacktestRun]):
     def __init__(self, study: str | Path | None, out: str | Path | None = None) -> None:
         super().__init__(Sources(Study.load(study) if study else demo_study()))
         self.folder = output_folder(Path(out) if out else None, self.study.name, "backtest")
+        self.ledger = Ledger.of(self.study)
 
     @cached_property
     def plan(self) -> Plan:
         return make_plan(self.study, self.sources.loaded())
 
-    def prepare(self) -> None:
-        _ = self.plan
+    def prepare(self) -> Plan:
+        return self.plan
 
     def run(self, steps: Steps) -> BacktestRun:
         steps.read(self.sources)
         steps.call("plan", self.prepare)
+        tracking.warm_up()
         with steps.runner() as runner, progress(self.study.name, len(self.plan.tracks)) as advance:
             result = run_backtest(self.plan, runner, self.saved, advance)
-        steps.call("write-outputs", lambda: self._write(result))
-        return BacktestRun(result, self.folder)
+        result = replace(result, notes=(*result.notes, *self._keep_for_watching(result)))
+        files = steps.call("write-outputs", lambda: self._write(result))
+        logged = steps.call("log-to-mlflow", lambda: tracking.log_backtest(result, files))
+        return BacktestRun(result, self.folder, logged)
+
+    def _keep_for_watching(self, result: BacktestResult) -> list[Note]:
+        try:
+            keep_reference(self.ledger, result.forecasts)
+        except OSError as error:
+            return [Note(f"live forecasts will not be compared with this backtest: {error}", warning=True)]
+        return []
 
     def _write(self, result: BacktestResult) -> list[Path]:
         return write_outputs(self.folder, backtest_files(self.plan, result))

@@ -46,7 +46,7 @@ class Cluster:
         return {urlsplit(worker).hostname for worker in self.client.nthreads()}
 
     def wait(self, result: Callable[[float], Any]) -> Any:
-        """What ``result(timeout)`` gives. Dask moves a lost worker's tasks, but would wait for ever on none."""
+        """What ``result(timeout)`` gives. Dask moves a lost worker's tasks, but with none waits for ever."""
         from distributed import KilledWorker
 
         staffed = time.monotonic()

@@ -18,6 +18,8 @@ Outcome = TypeVar("Outcome")
 class Job(ABC, Generic[Outcome]):
     """One run of a study. It keeps what it has read and planned, so checking it first costs nothing."""
 
+    logs = True  # to MLflow
+
     def __init__(self, sources: Sources) -> None:
         self.sources = sources
 
@@ -38,9 +40,9 @@ class Job(ABC, Generic[Outcome]):
             with cluster(dask):
                 pass
 
-    @abstractmethod
-    def prepare(self) -> None:
-        """Make the plan from the sources, once."""
+    def prepare(self) -> object:
+        """Make whatever plan the job needs from its sources, once."""
+        return None
 
     @abstractmethod
     def run(self, steps: Steps) -> Outcome:

@@ -39,7 +39,7 @@ def on_threads() -> Iterator[Runner]:
 
 @contextmanager
 def on_cluster(address: str) -> Iterator[Runner]:
-    """Tasks run on the workers. Where those cannot reach the Prefect server, the tasks stay and the work goes."""
+    """Tasks run on the workers. If those cannot reach the Prefect server, only the work is sent."""
     with cluster(address) as remote:
         if _share_a_server(remote):
             from prefect_dask import DaskTaskRunner
