@@ -28,5 +28,5 @@ def demo_study() -> Study:
         refit_every=5,
         test={"start": "2015-01-01", "end": "2018-12-31"},
         features={"lags": 3, "exogenous_lags": 3, "rolling": [5, 22]},
-        methods=["bpa+ols", "sbs+ols", {"method": "wrfe+lssvr", "window": 75}],
+        methods=["bpa+ols", "sbs+ols", {"method": "wrfe+lssvr", "window": 75, "refit_every": 10}],
     )

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from steadycast.datasets.table import Note
+from steadycast.errors import SteadycastError
 from steadycast.inference.coefficients import lasso_uncertainty
 from steadycast.walkforward.batch import Batch
 from steadycast.walkforward.track import Track
@@ -31,7 +32,7 @@ def newest_coefficients(track: Track, kept: Sequence[str], draws: int) -> tuple[
         fit = lasso_uncertainty(
             sample.X, sample.y, method="block_bootstrap", draws=draws, random_state=window.seed
         )
-    except ValueError as error:
+    except (ValueError, SteadycastError) as error:
         return pd.DataFrame(), [Note(f"{title}: no coefficient intervals: {error}")]
     names = [candidates.names[column] for column in sample.columns]
     where = (

@@ -9,6 +9,7 @@ import numpy as np
 
 from steadycast.arrays import Floats, Ints
 from steadycast.datasets.alignment import Aligned
+from steadycast.features.cycles import Cycle
 from steadycast.features.rolling import change, logarithm, shifted, trailing_mean, trailing_std
 from steadycast.features.settings import Scale
 
@@ -30,12 +31,13 @@ class Ingredient:
 
 @dataclass(frozen=True)
 class Recipe:
-    """The ``features`` settings with every default filled in."""
+    """The ``features`` settings with every default filled in. ``cycles`` come with rolling statistics."""
 
     lags: int
     exogenous_lags: int
     changes: bool | None
     rolling: tuple[int, ...]
+    cycles: tuple[Cycle, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -113,8 +115,17 @@ def _target_families(name: str, values: Floats, recipe: Recipe, scale: Scale) ->
         yield _Family(f"{name}_change", change(values), recipe.lags)
     for length in recipe.rolling:
         yield _against_mean(name, values, length, scale)
-    for length in recipe.rolling[1:3]:
+    for length in recipe.rolling[1::2]:
         yield _Family(f"{name}_change_std{length}", trailing_std(change(values), length))
+    for cycle in recipe.cycles:
+        usual = cycle.at_outcome(values)
+        if scale == "level":
+            yield _Family(f"{name}_{cycle}", usual, None)
+        else:
+            yield _Family(f"{name}_{cycle}_gap", usual - values, None)
+            yield _Family(
+                f"{name}_{cycle}_move", cycle.at_outcome(values - shifted(values, cycle.ahead)), None
+            )
 
 
 def _input_families(ingredient: Ingredient, recipe: Recipe, scale: Scale) -> Iterator[_Family]:
@@ -129,7 +140,7 @@ def _input_families(ingredient: Ingredient, recipe: Recipe, scale: Scale) -> Ite
     yield _Family(name, values, level_lags)
     if changes:
         yield _Family(f"{name}_change", change(values), lags)
-    for length in recipe.rolling[1:3] if ingredient.role != "own_quote" else ():
+    for length in recipe.rolling[1::2] if ingredient.role != "own_quote" else ():
         yield _against_mean(name, values, length, scale)
 
 

@@ -15,6 +15,8 @@ REGISTRY = {
     "pcr": Entry("components", "PCR", variant="criterion"),
     "pls": Entry("components", "PLS", variant="criterion"),
     "vif": Entry("vif", "VIFRegression"),
+    "median_ridge": Entry("median_ridge", "MedianRidge"),
+    "trees": Entry("trees", "BoostedTrees"),
 }
 __all__ = sorted({entry.name for entry in REGISTRY.values()})
 

@@ -4,30 +4,40 @@ from dataclasses import dataclass
 
 from steadycast.datasets.target import Target
 
-KERNEL_WINDOW = 150
+KERNEL_WINDOW = 100
 
 
 @dataclass(frozen=True)
 class Defaults:
-    """All in steps. ``memory`` is how many past errors calibrate intervals, and ``test`` the longest test."""
+    """All in steps. ``memory`` is how many past errors calibrate intervals, and ``test`` the longest test.
+
+    Each of ``cycles`` is a cycle's length, and how many turns of it to average.
+    """
 
     window: int
     refit_every: int
     lags: int
     exogenous_lags: int
     rolling: tuple[int, ...]
+    cycles: tuple[tuple[int, int], ...]
     memory: int
     test: int
 
 
 def defaults_for(target: Target) -> Defaults:
-    kind, days = target.frequency.kind, target.frequency.step.days
+    kind, season = target.frequency.kind, target.season
+
+    def turns(*counts: int, seasons: int = 1) -> tuple[tuple[int, int], ...]:
+        return tuple((seasons * season, count) for count in counts) if season else ()
+
     if kind == "intraday":
-        day = min(target.season or 24, 288)
-        rolling = sorted({3, 6, max(day // 2, 2), max(day, 2), 3 * day, 7 * day})
-        return Defaults(8760, 336, min(day, 24), 3, tuple(rolling), memory=1500, test=4380)
+        day = min(max(season or 24, 2), 288)
+        rolling = tuple(sorted({3, 6, max(day // 2, 2), day, 3 * day, 7 * day}))
+        cycles = turns(1, 7, 28) + turns(1, 6, seasons=7)
+        return Defaults(8760, 336, min(day, 24), 3, rolling, cycles, memory=1500, test=4380)
     if kind == "monthly":
-        return Defaults(120, 1, target.season or 2, 2, (3, 6, 12), memory=120, test=120)
-    if days >= 7:
-        return Defaults(260, 4, 4, 2, (4, 13, 52), memory=260, test=260)
-    return Defaults(750, 10, 7 if kind == "daily" else 5, 3, (5, 22, 66), memory=500, test=1000)
+        return Defaults(120, 1, season or 2, 2, (3, 6, 12), turns(1, 3), memory=120, test=120)
+    if target.frequency.step.days >= 7:
+        return Defaults(260, 4, 4, 2, (4, 13, 52), turns(1, 3), memory=260, test=260)
+    cycles = turns(1, 8) if kind == "daily" else ()
+    return Defaults(750, 10, 7 if kind == "daily" else 5, 3, (5, 22, 66), cycles, memory=500, test=1000)

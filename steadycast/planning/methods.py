@@ -14,11 +14,11 @@ from steadycast.walkforward.pipeline import Part, Pipeline
 BASELINES = ("naive", "seasonal_naive")
 # Methods of one word that are several parts: selectors, then the models that are blended.
 PRESETS = {
-    "auto": (("bpa",), ("ols", "ridge")),
+    "auto": (("screened_bpa",), ("median_ridge", "trees")),
     "forward": (("forward",), ("ols",)),
     "lag_order": (("lag_order",), ("ols",)),
 }
-PER_WINDOW = ("random_state", "column_lags", "column_series", "weights")
+PER_WINDOW = ("random_state", "column_lags", "column_series", "weights", "row_weights")
 QUICK, SLOW = 1e-7, 2e-6
 
 
@@ -53,7 +53,7 @@ def _pipeline(method: Method, context: Mapping[str, Any]) -> Pipeline:
         tuple(part for part, _ in choosers),
         tuple(part for part, _ in learners),
         kernel=any(entry.kernel for entry in entries if entry),
-        cost=SLOW if slow else QUICK,
+        cost=SLOW if slow else QUICK * (4 if any(entry and entry.kernel for _, entry in choosers) else 1),
     )
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from steadycast.datasets.target import Target
 from steadycast.features.candidates import Recipe
 from steadycast.features.columns import Column
+from steadycast.features.cycles import Cycle
 from steadycast.features.settings import Features, Scale
 from steadycast.planning.defaults import KERNEL_WINDOW, Defaults, defaults_for
 from steadycast.planning.inputs import Order
@@ -44,7 +45,7 @@ def resolve(
         pipelines[key] = build_pipeline(method, *key[1:])
     pipeline = pipelines[key]
     features = study.features.overridden_by(method.features)
-    recipe = _recipe(features, defaults, rich=pipeline.blended)
+    recipe = _recipe(features, defaults, horizon + delay, rich=pipeline.blended)
     given = method.window or study.window
     window = given or (KERNEL_WINDOW if pipeline.kernel else defaults.window)
     refit_every = method.refit_every or study.refit_every or defaults.refit_every
@@ -66,13 +67,14 @@ def resolve(
     return Resolved(procedure, Order(column, features, recipe, scales), isinstance(given, int))
 
 
-def _recipe(features: Features, defaults: Defaults, *, rich: bool) -> Recipe:
+def _recipe(features: Features, defaults: Defaults, ahead: int, *, rich: bool) -> Recipe:
     rolling = (rich or features.lags is None) if features.rolling is None else features.rolling
     return Recipe(
         defaults.lags if features.lags is None else features.lags,
         defaults.exogenous_lags if features.exogenous_lags is None else features.exogenous_lags,
         features.changes,
         tuple(sorted(set(rolling))) if isinstance(rolling, tuple) else defaults.rolling if rolling else (),
+        tuple(Cycle(*cycle, ahead) for cycle in defaults.cycles) if rolling is True else (),
     )
 
 

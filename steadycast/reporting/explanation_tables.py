@@ -35,6 +35,10 @@ def print_explanation(explanation: Explanation) -> None:
     table = table.astype(dict.fromkeys(("coefficient", "lower", "upper"), float))
     for case, rows in list(table.groupby(KEYS, sort=False))[:LISTED]:
         _print_predictors(*case, rows)
+    if len(estimates):
+        say(
+            "\nCoefficients are a lasso's on the kept predictors. Their intervals ignore that the same rows chose them."
+        )
     for target, rows in list(explanation.granger.groupby("target", sort=False))[:LISTED]:
         windows = explanation.granger_windows[explanation.granger_windows["target"] == target].groupby(
             "input"

@@ -65,9 +65,9 @@ def progress(label: str, total: float) -> Iterator[Callable[[float], None]]:
 
 
 def number(spec: str) -> Format:
-    """A format that shows a missing figure as a dash, and an absurd one briefly."""
+    """A format that shows a missing figure as a dash, and a vast one briefly."""
     return lambda value: (
-        "-" if not math.isfinite(value) else f"{value:.1e}" if abs(value) >= 1e9 else f"{value:{spec}}"
+        "-" if math.isnan(value) else f"{value:.1e}" if abs(value) >= 1e9 else f"{value:{spec}}"
     )
 
 

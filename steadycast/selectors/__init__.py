@@ -7,6 +7,7 @@ from steadycast.registry import Entry, exported
 REGISTRY = {
     "bpa": Entry("stable", "BPA", variant="base"),
     "sbs": Entry("stable", "SBS", variant="base"),
+    "screened_bpa": Entry("screened", "ScreenedBPA"),
     "rfe": Entry("rfe", "RFE", kernel=True),
     "rfe_exact": Entry("rfe", "RFE", fixed={"exact": True}, kernel=True),
     "srfe": Entry("srfe", "SRFE", kernel=True),

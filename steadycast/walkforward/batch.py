@@ -19,6 +19,7 @@ from steadycast.walkforward.steady import Ballot
 from steadycast.walkforward.track import Procedure, Track, Window
 
 NOTHING = np.zeros(0)
+LEVEL_WEIGHT = 0.7  # an error in logs costs in proportion to the level; a little less keeps more rows in play
 
 
 @dataclass(frozen=True)
@@ -103,12 +104,14 @@ class Batch:
     def sample(self, window: Window) -> Sample:
         """A window's training data."""
         candidates, rows = self.candidates, window.train - self.first
-        y = self.modelled[window.scale][rows]
+        y, weights = self.modelled[window.scale][rows], None
         if window.scale == "log_change":
             rows, y = rows[np.isfinite(y)], y[np.isfinite(y)]
+            weights = self.last[rows] ** LEVEL_WEIGHT
         columns, means, filled = usable_columns(candidates.values, rows, candidates.columns[window.scale])
         X = gather(candidates.values, rows, columns, means)
-        return Sample(X, y, columns, means, candidates.lags[columns], candidates.series[columns], filled)
+        described = candidates.lags[columns], candidates.series[columns]
+        return Sample(X, y, columns, means, *described, filled, weights)
 
     def _select(self, sample: Sample, window: Window) -> tuple[Selection, str]:
         try:

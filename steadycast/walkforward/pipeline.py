@@ -26,6 +26,7 @@ class Part:
                 "column_lags": sample.lags,
                 "column_series": sample.series,
                 "weights": weights,
+                "row_weights": sample.row_weights,
             }
             for name in self.per_window:
                 setattr(estimator, name, values[name])

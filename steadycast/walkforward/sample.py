@@ -1,6 +1,6 @@
 """A window's training data: the candidates that it can use, with nothing missing."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,6 +14,7 @@ class Sample:
 
     A value that is still missing after the as-of join stands at its column's mean in the window, and
     ``filled`` counts those. ``lags`` and ``series`` describe each column to the selectors that ask.
+    ``row_weights`` say how much an error in each row's ``y`` matters in the target's own units.
     """
 
     X: Floats
@@ -23,17 +24,17 @@ class Sample:
     lags: Ints
     series: Ints
     filled: int
+    row_weights: Floats | None = None
 
     def keeping(self, support: Bools) -> "Sample":
         if support.all():
             return self
         described = self.columns[support], self.means[support], self.lags[support], self.series[support]
-        return Sample(self.X.compress(support, axis=1), self.y, *described, self.filled)
+        return Sample(self.X.compress(support, axis=1), self.y, *described, self.filled, self.row_weights)
 
     def oldest(self, rows: int) -> "Sample":
-        return Sample(
-            self.X[:rows], self.y[:rows], self.columns, self.means, self.lags, self.series, self.filled
-        )
+        weights = None if self.row_weights is None else self.row_weights[:rows]
+        return replace(self, X=self.X[:rows], y=self.y[:rows], row_weights=weights)
 
 
 @kernel

@@ -1,0 +1,63 @@
+"""A linear model for absolute error."""
+
+import numpy as np
+
+from steadycast.arrays import Floats
+from steadycast.models.base import Regressor
+from steadycast.parameters import check_count, check_positive
+from steadycast.solvers.scaling import standardise
+
+REWEIGHTINGS = 4
+QUADRATIC = 0.3  # errors under this share of the mean error count by their square
+FARTHEST = 5.0  # standard deviations at which a predictor is capped, so that a spike cannot throw a forecast
+
+
+class MedianRidge(Regressor):
+    """Ridge regression towards the median, by a few rounds of reweighted least squares.
+
+    The penalty is ``strength`` times the number of predictors, times the ratio of noise to signal, times
+    the rows whose outcomes overlap: next to nothing for a clean signal, and heavy for a faint one.
+
+    Args:
+        gap: How many neighbouring rows have overlapping outcomes.
+        row_weights: One weight a training row.
+    """
+
+    def __init__(self, strength: float = 2.0, *, gap: int = 0, row_weights: Floats | None = None) -> None:
+        self.strength = strength
+        self.gap = gap
+        self.row_weights = row_weights
+
+    def check_parameters(self) -> None:
+        check_positive("strength", self.strength)
+        check_count("gap", self.gap, 0)
+
+    def fit_clean(self, X: Floats, y: Floats) -> None:
+        _, self.mean_, self.scale_ = standardise(X)
+        design, size = self._design(X), X.shape[1]
+        given = np.ones(len(y)) if self.row_weights is None else self.row_weights / np.mean(self.row_weights)
+        errors = y - design @ _ridge(design, y, given, 1e-6 * len(y))
+        noise = min(float(errors @ errors) / max(len(y) - size - 1, 1) / (float(np.var(y)) or 1.0), 0.99)
+        penalty = max(self.strength * size * (self.gap + 1) * noise / (1 - noise), 1e-9 * len(y))
+        weights = given
+        for _ in range(1 + REWEIGHTINGS):
+            self.solution_ = _ridge(design, y, weights, penalty)
+            sizes = np.abs(y - design @ self.solution_)
+            weights = given / np.maximum(sizes, QUADRATIC * sizes.mean() or 1.0)
+            weights /= weights.mean()
+        self.dof_ = size + 1.0
+
+    def predict_clean(self, X: Floats) -> Floats:
+        return np.asarray((self._design(X) * self.solution_).sum(axis=1))
+
+    def _design(self, X: Floats) -> Floats:
+        return np.column_stack(
+            [np.clip((X - self.mean_) / self.scale_, -FARTHEST, FARTHEST), np.ones(len(X))]
+        )
+
+
+def _ridge(design: Floats, y: Floats, weights: Floats, penalty: float) -> Floats:
+    """The last column is the intercept, which is not penalised."""
+    weighted = design * np.sqrt(weights)[:, None]
+    gram = weighted.T @ weighted + np.diag(np.append(np.full(design.shape[1] - 1, penalty), 0))
+    return np.asarray(np.linalg.solve(gram, design.T @ (weights * y)))

@@ -1,0 +1,71 @@
+"""Boosted trees for absolute error."""
+
+from typing import Any
+
+import lightgbm
+import numpy as np
+
+from steadycast.arrays import Floats
+from steadycast.models.base import Regressor
+from steadycast.parameters import check_count, check_positive
+
+LEAF_ROWS = 20
+
+
+class BoostedTrees(Regressor):
+    """LightGBM with absolute loss, on one thread, and sized by the number of independent rows.
+
+    Args:
+        rounds: Trees; by default from 20 to 120, the more the longer the window.
+        pace: The learning rate times the rounds; by default from 2 to 9 in the same way.
+        gap: How many neighbouring rows have overlapping outcomes.
+    """
+
+    def __init__(
+        self,
+        rounds: int | None = None,
+        pace: float | None = None,
+        *,
+        gap: int = 0,
+        random_state: int | None = 0,
+    ) -> None:
+        self.rounds = rounds
+        self.pace = pace
+        self.gap = gap
+        self.random_state = random_state
+
+    def check_parameters(self) -> None:
+        if self.rounds is not None:
+            check_count("rounds", self.rounds, 1)
+        if self.pace is not None:
+            check_positive("pace", self.pace)
+        check_count("gap", self.gap, 0)
+
+    def fit_clean(self, X: Floats, y: Floats) -> None:
+        independent = len(y) / (self.gap + 1)
+        rounds = self.rounds or int(np.clip(1.5 * np.sqrt(independent), 20, 120))
+        pace = self.pace or float(np.clip(0.8 * np.cbrt(independent) - 2, 2, 9))
+        settings: dict[str, Any] = {
+            "objective": "l1",
+            "learning_rate": pace / rounds,
+            "num_leaves": 15,
+            "min_data_in_leaf": max(int(min(LEAF_ROWS * np.sqrt(self.gap + 1), len(y) / 10)), 1),
+            "max_bin": 63,
+            "feature_fraction": 0.5,
+            "extra_trees": True,
+            "feature_pre_filter": False,
+            "seed": self.random_state or 0,
+            "num_threads": 1,
+            "deterministic": True,
+            "force_col_wise": True,
+            "verbose": -1,
+        }
+        # LightGBM holds labels in single precision, and takes tiny values for zero.
+        self.centre_, self.unit_ = float(np.median(y)), float(np.std(y)) or 1.0
+        self.spread_ = np.where(X.std(axis=0) > 0, X.std(axis=0), 1.0)
+        data = lightgbm.Dataset(X / self.spread_, (y - self.centre_) / self.unit_, params=settings)
+        self.booster_ = lightgbm.train(settings, data, rounds, keep_training_booster=False)
+        self.dof_ = X.shape[1] + 1.0
+
+    def predict_clean(self, X: Floats) -> Floats:
+        return self.centre_ + self.unit_ * np.asarray(self.booster_.predict(X / self.spread_, num_threads=1))

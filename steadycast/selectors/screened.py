@@ -1,0 +1,77 @@
+"""The selector of the default method."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from steadycast.arrays import Bools, Floats, Ints
+from steadycast.parameters import check_share
+from steadycast.selectors.base import Selector
+from steadycast.selectors.granger import Granger
+from steadycast.selectors.stable import BPA
+
+ROWS_A_TESTED_COLUMN = 2
+
+
+class ScreenedBPA(Selector):
+    """BPA among the target's own candidates and those of the inputs that pass a Granger test.
+
+    Testing an input as a whole removes noise series before they can crowd weak predictors out of BPA's
+    halves. The threshold is lower than BPA's own, since the models that follow shrink a doubtful predictor
+    but cannot recover a lost one; Bijral's bound on false selections does not reach that low.
+
+    Args:
+        threshold: The least share of halves that keeps a predictor.
+        most: The largest share of the candidates to keep.
+        alpha: The false discovery rate of the test, which is skipped where the rows are too few for it.
+        column_series, season, gap: As for ``Granger`` and ``BPA``. With no series there is no test.
+    """
+
+    def __init__(
+        self,
+        threshold: float = 0.3,
+        most: float = 0.5,
+        alpha: float = 0.05,
+        *,
+        column_series: Sequence[int] | Ints | None = None,
+        season: int | None = None,
+        gap: int = 0,
+        random_state: int | None = 0,
+    ) -> None:
+        self.threshold = threshold
+        self.most = most
+        self.alpha = alpha
+        self.column_series = column_series
+        self.season = season
+        self.gap = gap
+        self.random_state = random_state
+
+    def check_parameters(self) -> None:
+        check_share("most", self.most, one_allowed=True)
+        self._test().check_parameters()
+        self._stable().check_parameters()
+
+    def fit_clean(self, X: Floats, y: Floats) -> None:
+        passed, stable = self._passed(X, y), self._stable()
+        self.scores_ = np.zeros(X.shape[1])
+        self.false_selection_bound_ = np.inf
+        if passed.any():
+            stable.fit_clean(X.compress(passed, axis=1), y)
+            self.scores_[passed], self.false_selection_bound_ = stable.scores_, stable.false_selection_bound_
+        self.support_ = self.scores_ >= self.threshold
+        self.support_[np.argsort(-self.scores_, kind="stable")[max(int(self.most * X.shape[1]), 1) :]] = False
+
+    def _passed(self, X: Floats, y: Floats) -> Bools:
+        series = np.asarray([] if self.column_series is None else self.column_series, dtype=np.int64)
+        largest = np.bincount(series[series > 0], minlength=1).max()
+        if not largest or len(y) < ROWS_A_TESTED_COLUMN * (np.sum(series <= 0) + largest + 1):
+            return np.ones(X.shape[1], dtype=bool)
+        test = self._test()
+        test.fit_clean(X, y)
+        return test.support_
+
+    def _test(self) -> Granger:
+        return Granger(self.alpha, "fdr", self.column_series, self.gap)
+
+    def _stable(self) -> BPA:
+        return BPA(threshold=self.threshold, random_state=self.random_state, season=self.season, gap=self.gap)
