@@ -30,7 +30,7 @@ class Halves:
 
     def rows_of(self, half: int) -> Ints:
         """The rows of one half, in time order."""
-        return self.rows[self.blocks[half]].ravel()
+        return np.ravel(self.rows[self.blocks[half]])
 
 
 def default_block_length(n: int, season: int | None, gap: int) -> int:

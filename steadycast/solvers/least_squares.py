@@ -35,7 +35,7 @@ def least_squares(X: Floats, y: Floats) -> LeastSquares:
         if 0 < rank < p:
             coef = _shortest(factor[:rank], coef)
     if rank < 0:
-        coef, _, found, _ = np.linalg.lstsq(values[:, :p], values[:, p], rcond=DEPENDENT**0.5)
+        coef[:p], _, found, _ = np.linalg.lstsq(values[:, :p], values[:, p], rcond=DEPENDENT**0.5)
         rank = int(found)
     coef = coef[:p] * scaled.factor[:p] / (scaled.factor[p] or 1.0)
     return LeastSquares(coef, float(scaled.mean[p] - coef @ scaled.mean[:p]), rank)
@@ -93,7 +93,7 @@ def _cholesky(gram: Floats, least: float, factor: Floats, order: Ints, rows: Int
         for j in range(p):
             left[j] -= row[j] * row[j]
         left[pivot] = 0.0
-    return p
+    return len(factor)
 
 
 @inner

@@ -8,7 +8,7 @@ import math
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
+from llvmlite import ir  # type: ignore[import-untyped]
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
@@ -31,7 +31,7 @@ def aligned(*shape: int) -> Floats:
     return room[start : start + size].reshape(shape)
 
 
-@intrinsic
+@intrinsic  # type: ignore[untyped-decorator]
 def add_rows(_: Any, total: Any, matrix: Any, rows: Any, weights: Any, count: Any) -> Any:
     """In a kernel, ``total += weights[:count] @ matrix[rows[:count]]``, for C-ordered, padded rows."""
     floats = types.float64[::1]
