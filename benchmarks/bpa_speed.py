@@ -56,8 +56,11 @@ def peer_scores(windows, penalties, checks):
     return np.array(scores)
 
 
-def our_scores(windows):
-    return np.array([BPA(q=Q, random_state=seed).fit(*window).scores_ for seed, window in enumerate(windows)])
+def our_scores(windows, checks):
+    selectors = [BPA(q=Q, random_state=seed) for seed in range(len(windows))]
+    for selector, window in zip(selectors, windows, strict=True):
+        (selector.fit if checks else selector.fit_clean)(*window)
+    return np.array([selector.scores_ for selector in selectors])
 
 
 def against_lasso_loop():
@@ -65,12 +68,13 @@ def against_lasso_loop():
     for n, p in (720, 60), (6000, 60):
         windows = sliding(n, p)
         penalties = [[penalty_for_q(*h) for h in centred_halves(*w, seed)] for seed, w in enumerate(windows)]
-        peer = partial(peer_scores, windows, penalties)
-        gap = np.abs(peer(True) - our_scores(windows)).max()
-        ours, *peers = best_times(partial(our_scores, windows), partial(peer, True), partial(peer, False))
-        cells = [f"{1e3 * time / WINDOWS:.1f} ({time / ours:.0f}×)" for time in peers]
-        rows.append([f"{n} × {p}", f"{1e3 * ours / WINDOWS:.2f}", *cells, f"{gap:.2f}"])
-    print_table(["window", "BPA, ms", "Lasso loop", "with its checks off", "largest score gap"], rows)
+        for checks in True, False:
+            calls = partial(our_scores, windows, checks), partial(peer_scores, windows, penalties, checks)
+            gap = np.abs(calls[0]() - calls[1]()).max()
+            ours, peer = (1e3 * time / WINDOWS for time in best_times(*calls, rounds=2))
+            cells = f"{ours:.2f}", f"{peer:.0f}", f"{peer / ours:.0f}", f"{gap:.2f}"
+            rows.append([f"{n} × {p}", "on" if checks else "off", *cells])
+    print_table(["window", "input checks", "BPA, ms", "Lasso loop, ms", "ratio", "largest score gap"], rows)
 
 
 def small_windows():
@@ -87,29 +91,28 @@ def small_windows():
 
 
 def multiply_adds(selector, n, p):
-    """What a fit cannot do without: the blocks' Gram matrices or the halves' Gram rows, then the paths."""
-    q, blocks = selector.q_, (n // selector.block_length_ + 1) // 2
-    by_blocks = n / 2 * p * p / 2 + 2 * PAIRS * q * blocks / 2 * p
-    by_rows = 2 * PAIRS * q * n / 4 * p
-    return min(by_blocks, by_rows) + 2 * PAIRS * q * q / 2 * (p + q)
+    """What a fit cannot do without: the blocks' Gram rows of the columns in use, their sums, the paths."""
+    q, used = selector.q_, np.count_nonzero(selector.scores_)
+    blocks = (n // selector.block_length_ + 1) // 4
+    return n / 2 * used * (p - used / 2) + 2 * PAIRS * q * (blocks * p + q / 2 * (p + q))
 
 
 def scaling():
     square = np.random.default_rng(0).normal(size=(1000, 1000))
     limit = 2 * len(square) ** 3 / best_times(lambda: square @ square)[0]
     rows = []
-    for n, p, q in (720, 60, Q), (7200, 60, Q), (720, 600, Q), (8760, 150, None), (8760, 1500, None):
-        selector, (X, y) = BPA(q=q), series(n, p, signals=max(5, p // 20))
+    narrow = (720, 60, 5, Q), (7200, 60, 5, Q), (720, 600, 5, Q)
+    for n, p, signals, q in *narrow, (8760, 1500, 75, None), (8760, 1500, 5, None):
+        selector, (X, y) = BPA(q=q), series(n, p, signals)
         (time,) = best_times(partial(selector.fit_clean, X, y), rounds=2 if p > 1000 else 10)
         tracemalloc.start()
         selector.fit_clean(X, y)
         peak = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         share = 2 * multiply_adds(selector, n, p) / time / limit
-        rows.append(
-            [f"{n} × {p}", f"{selector.q_:.0f}", f"{1e3 * time:.1f}", f"{peak / 1e6:.1f}", f"{share:.0%}"]
-        )
-    print_table(["window", "q", "ms", "peak MB", f"share of dgemm's {limit / 1e9:.0f} GFLOP/s"], rows)
+        cells = f"{selector.q_:.0f}", f"{1e3 * time:.1f}", f"{peak / 1e6:.1f}", f"{share:.0%}"
+        rows.append([f"{n} × {p}", signals, *cells])
+    print_table(["window", "signals", "q", "ms", "peak MB", f"of dgemm's {limit / 1e9:.0f} GFLOP/s"], rows)
 
 
 if __name__ == "__main__":

@@ -39,15 +39,15 @@ def _standardise(X: Floats, y: Floats, rows: Ints, values: Floats, mean: Floats,
     centre, unit, squares = np.zeros(width), np.zeros(width), np.zeros(width)
     for i in range(n):
         row = rows[i]
-        for j in range(p):  # from the first row, which makes a constant exactly zero
-            values[i, j] = X[row, j] - X[first, j]
+        for j in range(p):
+            value = values[i, j] = X[row, j] - X[first, j]  # from the first row: a constant is exactly zero
+            centre[j] += value
+            unit[j] += abs(value)
         for j in range(p, width):
             values[i, j] = 0.0
-        values[i, p] = y[row] - y[first]
-    for i in range(n):
-        for j in range(width):
-            centre[j] += values[i, j]
-            unit[j] += abs(values[i, j])
+        value = values[i, p] = y[row] - y[first]
+        centre[p] += value
+        unit[p] += abs(value)
     for j in range(p + 1):
         centre[j] /= n
         mean[j] = centre[j] + (X[first, j] if j < p else y[first])

@@ -8,7 +8,7 @@ from steadycast.arrays import Floats, Ints
 from steadycast.solvers.compiler import vector_kernel
 from steadycast.solvers.design import design
 from steadycast.solvers.inner import inner
-from steadycast.solvers.rows import add_rows, aligned
+from steadycast.solvers.rows import add_rows
 
 DEPENDENT = 1e-13  # the share of a column's variance left by the others, below which it is only rounding
 DELICATE = 1e-9  # below this share the normal equations are too inexact for refinement to mend
@@ -30,8 +30,9 @@ def least_squares(X: Floats, y: Floats) -> LeastSquares:
     values, (n, p) = scaled.values, X.shape
     coef, rank = np.zeros(values.shape[1]), -1
     if p < max(n, WIDE):
-        factor = aligned(p, len(coef))
-        rank = _solve(values, values.T @ values, factor, coef)
+        (gram, factor), used = np.zeros((2, p + 1, len(coef))), values[:, : p + 1]
+        np.matmul(used.T, used, out=gram[:, : p + 1])
+        rank = _solve(values, gram, factor[:p], coef)
         if 0 < rank < p:
             coef = _shortest(factor[:rank], coef)
     if rank < 0:

@@ -11,11 +11,10 @@ from steadycast.solvers.lasso_path import Rule
 LENGTH, BLOCKS, COLUMNS = 10, 12, 37
 
 
-@pytest.fixture(autouse=True, params=["in turn", "together"])
-def route(request, monkeypatch):
-    if request.param == "together":
-        monkeypatch.setattr(block_lasso, "GRAM_BYTES", 0)
-        monkeypatch.setattr(block_lasso, "PATH_BYTES", 1e5)
+@pytest.fixture(autouse=True, params=[1e9, 6e4, 0], ids=["all stored", "some stored", "none stored"])
+def little_memory(request, monkeypatch):
+    monkeypatch.setattr(block_lasso, "GRAM_BYTES", request.param)
+    monkeypatch.setattr(block_lasso, "PATH_BYTES", 1e5)
 
 
 @pytest.fixture
