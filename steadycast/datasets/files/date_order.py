@@ -79,8 +79,8 @@ def settle_dates(
     if dayfirst is None and not ordered.all():
         sheet.note(f"dates are {best[0].order}")
     if best[0].short_years:
-        first, last = (np.datetime64(int(end(best[0].midnights)), "us").astype("M8[Y]") for end in (min, max))
-        sheet.note(f"two-digit years are read as {first} to {last}")
+        first = np.datetime64(int(best[0].midnights.min()), "us").astype("M8[Y]")
+        sheet.note(f"two-digit years are read as starting in {first}")
     return best[0].midnights
 
 

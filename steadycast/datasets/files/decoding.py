@@ -39,8 +39,9 @@ def as_utf8(data: bytes, name: str, encoding: str | None, notes: list[Note]) -> 
     if b"\0" in data:
         data = re.sub(rb"\0+(?=[\t\r\n,;|\"])", b"", data)
     if b"\r" in data:
-        data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    return data
+        data = data.replace(b"\r\n", b"\n")
+    # What is left is an old Mac's line end, or half of one that Windows doubled.
+    return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in data else data
 
 
 def _unicode_form(data: bytes) -> str | None:
@@ -81,7 +82,8 @@ def _from_legacy(data: bytes, name: str, notes: list[Note]) -> str:
         escaped = data.decode(errors="surrogateescape")
         return escaped.translate({0xDC00 + byte: byte for byte in range(0x80, 0x100)})
     encoding = _code_page(sample)
-    notes.append(Note(f"not UTF-8: read as {encoding}; if names look wrong, set encoding"))
+    doubtful = encoding != "cp1252" and not _known_words(sample.decode(encoding))
+    notes.append(Note(f"not UTF-8: read as {encoding}; if names look wrong, set encoding", warning=doubtful))
     return _decode(data, name, encoding)
 
 

@@ -6,13 +6,10 @@ import re
 from collections.abc import Iterator
 from itertools import islice
 
-import numpy as np
-import pyarrow as pa
-from pyarrow import csv as arrow_csv
-
 from steadycast.datasets.files import limits
 from steadycast.datasets.files.decoding import as_utf8
-from steadycast.datasets.files.grid import Body, Line, Top, build_sheet, gather
+from steadycast.datasets.files.even_rows import read_even_rows
+from steadycast.datasets.files.grid import Line, Top, build_sheet, gather
 from steadycast.datasets.files.layout import HEAD_ROWS, find_layout
 from steadycast.datasets.files.options import ReadOptions
 from steadycast.datasets.files.sheet import Sheet, quoted
@@ -40,7 +37,9 @@ def read_delimited(data: bytes, name: str, options: ReadOptions) -> Sheet:
     first = top.lines[top.layout.first].number
     stream = io.BytesIO(data)
     start = sum(map(len, islice(stream, first - 1)))
-    body = _even_rows(data, start, first, top) or gather(name, _lines(stream, name, delimiter, first), width)
+    body = read_even_rows(data, start, top, options) or gather(
+        name, _lines(stream, name, delimiter, first), width
+    )
     sheet = build_sheet(name, top, body, options)
     sheet.notes[:0] = notes
     return sheet
@@ -101,31 +100,3 @@ def _lines(stream: io.BytesIO, name: str, delimiter: str, first: int) -> Iterato
             number = first + reader.line_num
     except csv.Error:
         raise InputError(f"{name} line {number}: a cell is far too long, or {unclosed}") from None
-
-
-def _even_rows(data: bytes, start: int, first: int, top: Top) -> Body | None:
-    """The rows by Arrow's reader, if each is one line of the usual length."""
-    delimiter, width = top.delimiter or ",", top.layout.width
-    spaced_quotes = data.find(b'"', start) >= 0 and data.find(f'{delimiter} "'.encode(), start) >= 0
-    if delimiter == " " or not delimiter.isascii() or width < top.width or spaced_quotes:
-        return None
-    end = len(data)
-    while data[end - 1] == ord("\n"):
-        end -= 1
-    count = data.count(b"\n", start, end) + 1
-    names = [str(j) for j in range(width)]
-    try:
-        table = arrow_csv.read_csv(
-            pa.BufferReader(pa.py_buffer(data).slice(start, end - start)),
-            arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=2**22),
-            arrow_csv.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
-            arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),
-        )
-    except pa.ArrowInvalid:
-        return None
-    if table.num_rows != count:
-        return None
-    chunked = table.columns[::-1]
-    del table
-    columns = [chunked.pop().combine_chunks() for _ in names]
-    return Body(columns, np.arange(first, first + count), np.full(count, width))

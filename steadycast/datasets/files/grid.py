@@ -9,16 +9,17 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from steadycast.arrays import Bools
+from steadycast.arrays import Bools, Ints
 from steadycast.datasets.files import limits
 from steadycast.datasets.files.dates import is_time
 from steadycast.datasets.files.headings import read_headings
 from steadycast.datasets.files.layout import Layout, Row, mostly_numbers
-from steadycast.datasets.files.numbers import is_number
+from steadycast.datasets.files.numbers import DECIMAL_COMMA, is_number
 from steadycast.datasets.files.options import ReadOptions
 from steadycast.datasets.files.sheet import Column, Distinct, Sheet, counted, flags, matches, quoted, trimmed
 from steadycast.datasets.files.vocabulary import names_time
 from steadycast.datasets.names import column_name
+from steadycast.datasets.table import Label
 
 _CELLS_IN_A_BATCH = 500_000
 
@@ -33,11 +34,15 @@ class Line:
 
 @dataclass(frozen=True)
 class Body:
-    """All from the first row of data on: Arrow text by column, and each row's line and length."""
+    """All from the first row of data on: Arrow arrays by column, and each row's line and length.
+
+    ``decimal`` is the mark with which some columns were already read as numbers.
+    """
 
     columns: list[Any]
-    lines: Any
-    lengths: Any
+    lines: Ints
+    lengths: Ints
+    decimal: str | None = None
 
 
 @dataclass(frozen=True)
@@ -103,6 +108,8 @@ def build_sheet(name: str, top: Top, body: Body, options: ReadOptions) -> Sheet:
     surplus = [Column("", "", trimmed(cells)) for cells in reversed(body.columns)]
     sheet = Sheet(name, (*columns, *surplus), body.lines, "line" if top.delimiter else "row", top.delimiter)
     _note_top(sheet, top, headings.unused)
+    if body.decimal == ",":
+        sheet.note(DECIMAL_COMMA)
     rows = _rows_of_data(sheet, top, options)
     sheet = sheet.only(rows)
     for column in sheet.columns[len(columns) :]:
@@ -114,8 +121,8 @@ def build_sheet(name: str, top: Top, body: Body, options: ReadOptions) -> Sheet:
             )
     last_heading = max((j for j, typed in enumerate(headings.typed, 1) if typed), default=top.width)
     _check_lengths(sheet, body.lengths[rows] < last_heading)
-    label = "start" if headings.from_trends else None
-    return replace(sheet, columns=sheet.columns[: len(columns)], label=label)
+    label: Label | None = "start" if headings.from_trends else None
+    return replace(sheet, columns=sheet.columns[: len(columns)], label=label, decimal=body.decimal)
 
 
 def _note_top(sheet: Sheet, top: Top, unused: list[int]) -> None:
@@ -132,6 +139,8 @@ def _note_top(sheet: Sheet, top: Top, unused: list[int]) -> None:
         )
         message = f"skipped {counted(len(skipped), sheet.unit)} above the data, starting {quoted(text)}"
         sheet.note(message, warning=like_data)
+    if not header and top.layout.length == 1 and sum(map(is_time, top.lines[top.layout.first].cells[:9])) > 1:
+        raise sheet.error(0, "the dates run across the page; turn the table so that time runs down the rows")
     if not header:
         sheet.note("no row of headings was found, so columns are named by their place", warning=True)
 
@@ -163,7 +172,7 @@ def _rows_of_data(sheet: Sheet, top: Top, options: ReadOptions) -> Bools:
     ]
     skipped, after_gap = [], False
     for row in map(int, np.flatnonzero(keep & ~timed)):
-        cells = [cell for column in sheet.columns if (cell := column.cells[row].as_py())]
+        cells = [cell for column in sheet.columns if (cell := column.text[row].as_py())]
         gap = row > 0 and (not keep[row - 1] or sheet.lines[row] > sheet.lines[row - 1] + 1)
         after_gap = gap or (after_gap and not timed[row - 1])
         new_table = after_gap and len(cells) > 1 and cells not in headings and not mostly_numbers(cells)

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import accumulate
 
 from steadycast.datasets.files.vocabulary import QUOTE_FIELDS, names_time
 from steadycast.datasets.names import column_name, distinct_names
@@ -31,8 +30,7 @@ def read_headings(levels: Sequence[Sequence[str]], width: int, anchor: int | Non
     """Names for ``width`` columns. ``anchor`` is the time's column, if it is under these rows of headings."""
     rows = [_bare([*level[:width], *[""] * (width - len(level))]) for level in levels] or [[""] * width]
     values = [j for j in range(width) if j != anchor and any(row[j] for row in rows)]
-    # Merged cells leave a group's heading over its first column only.
-    spread = [list(accumulate(row, lambda last, cell: cell or last)) for row in rows]
+    spread = [_spread(row) for row in rows]
     fields = [k for k, row in enumerate(spread) if len(rows) > 1 and _are_quotes(row, values)]
     main = max(fields or range(len(rows)), key=lambda k: _merit(rows[k], values, anchor))
     typed = list(rows[main])
@@ -63,6 +61,12 @@ def _bare(row: list[str]) -> list[str]:
     if all(_NUMBERED.match(cell) for cell in row if cell):
         return [cell.partition(":")[2] for cell in row]
     return row
+
+
+def _spread(row: list[str]) -> list[str]:
+    """Merged cells leave a group's heading over its first column only."""
+    last = ""
+    return [last := cell or last for cell in row]
 
 
 def _are_quotes(row: list[str], values: list[int]) -> bool:

@@ -77,7 +77,7 @@ def _layout(
 
 
 def _first_of_table(rows: Sequence[Row], runs: list[list[int]], headers: list[list[int]], used: int) -> int:
-    """Of the unbroken runs of rows that look like data, the one that opens the table rather than a preamble."""
+    """Of the unbroken runs of rows that look like data, the one that opens the table."""
 
     def merit(k: int) -> tuple[bool, bool, int]:
         header = [rows[i] for i in headers[k]]

@@ -10,6 +10,7 @@ import pandas as pd
 
 from steadycast.arrays import Ints
 from steadycast.datasets.files import limits
+from steadycast.datasets.files.numbers import is_number
 from steadycast.datasets.files.options import ReadOptions
 from steadycast.datasets.files.sheet import Column, Sheet, flags
 from steadycast.datasets.files.vocabulary import words
@@ -25,7 +26,7 @@ _IDENTIFIERS = re.compile(
 _PLACES = re.compile(r"(.*_)?(latitude|longitude|lat|lon|lng|elevation)")
 _ABOUT = words(
     "unit units source provider owner_name duration qc_name method_description daily_obs_count "
-    "percent_complete aqs_parameter_desc aqs_parameter_description"
+    "percent_complete aqs_parameter_desc aqs_parameter_description method_code units_of_measure time_gmt"
 )
 _VALUES = words("value values val valor valeur wert")
 
@@ -83,13 +84,18 @@ def find_split(sheet: Sheet, times: Ints, numeric: Callable[[Column], bool], opt
             split = split.by(sheet.find(typed, "by"))
         return split
     usable = [column for column in sheet.columns if not column.empty]
+    repeated = not pd.Index(times).is_unique
     owners = [c for c in usable if _OWNERS.fullmatch(c.name) or (c.name in _MEASURES and not numeric(c))]
+    # Numbers under "station" in a table with one row a time are counts, or searches for the word.
+    owners = [
+        c for c in owners if not numeric(c) or (_whole(c) and (repeated or _IDENTIFIERS.fullmatch(c.name)))
+    ]
     # Names come before numbers that say the same, and a site before what is measured there.
     for column in sorted(owners, key=lambda column: (column.name in _MEASURES, numeric(column))):
         finer = split.by(column)
-        if split.count < finer.count <= len(times) / 2 and (not numeric(column) or _whole(column)):
+        if split.count < finer.count <= len(times) / 2:
             split = finer
-    if pd.Index(times).is_unique:
+    if not repeated:
         return split
     others = [c for c in usable if c not in split.keys and (not numeric(c) or _IDENTIFIERS.fullmatch(c.name))]
     finest = _separate(split, sorted(others, key=numeric), pd.factorize(times)[0])
@@ -136,7 +142,7 @@ def descriptions(sheet: Sheet, split: Split, numeric: Callable[[Column], bool]) 
 def mixed_units(sheet: Sheet, split: Split) -> Column | None:
     """The column of units, if they change within a series."""
     unit = sheet.named({"unit", "units"})
-    return unit if unit and not split.fixes(unit) else None
+    return unit if unit and not any(map(is_number, unit.sample)) and not split.fixes(unit) else None
 
 
 def names_by_measure(sheet: Sheet, split: Split, column: Column) -> bool:
@@ -151,7 +157,7 @@ def series_name(sheet: Sheet, split: Split, row: int, column: Column) -> str:
     by_measure = names_by_measure(sheet, split, column)
     if by_measure and (measure := sheet.named(_MEASURES)) and measure not in keys:
         keys.append(measure)
-    parts = []
+    parts: list[str] = []
     for key in keys:
         cell = key.text[row].as_py() or "blank"
         # A bare number says little after another key, so it keeps its heading: oldtown_poc_3.

@@ -25,6 +25,8 @@ from steadycast.datasets.files.sheet import (
     quoted,
 )
 
+DECIMAL_COMMA = "the decimal mark is a comma"
+
 _BLANK = r"[-–—−.?*]+|null|nan|nat|na|n/a|<na>|\\n|#n/?a|#nv|#(div/0|value|ref|num|null|wert)!"
 _NO_NUMBER = r"none|nil|missing|no data|n\.? ?[ad]\.?|n/d|k\.? ?a\.?|b/d"
 _POWERS = {
@@ -56,6 +58,13 @@ _OTHER = {".": ",", ",": "."}
 def is_number(cell: str) -> bool:
     """Whether a cell is written like a number in any style."""
     return len(cell) < 60 and _PYTHON_NUMBER.match(cell) is not None
+
+
+def proved_mark(cells: Sequence[str]) -> str | None:
+    """The decimal mark, if some of the cells are numbers with that one only and none with the other only."""
+    fits = [{mark for mark, style in _STYLES.items() if re.match(style, cell.lstrip("-"))} for cell in cells]
+    marks = {mark for each in fits if len(each) == 1 for mark in each}
+    return marks.pop() if len(marks) == 1 else None
 
 
 class _Cells:
@@ -193,7 +202,7 @@ class ValueReader:
 
     @cached_property
     def _proved_marks(self) -> set[str]:
-        return {cells.mark for cells in self._cells.values() if cells.mark}
+        return set(filter(None, [self._sheet.decimal, *(cells.mark for cells in self._cells.values())]))
 
     def _convert(self, cells: _Cells, mark: str) -> Floats:
         column, parts = cells.column, cells.parts
@@ -213,7 +222,7 @@ class ValueReader:
         if matches(column.distinct.values, "[%％]").any():
             self._remark("percentages are kept as written, so 5% is 5,", column.name)
         if mark == "," and cells.marked.any():
-            self._sheet.note("the decimal mark is a comma")
+            self._sheet.note(DECIMAL_COMMA)
         scale = np.where(signs > 0, -1.0, np.where(below, 0.5, 1.0))
         return np.asarray(values.to_numpy(zero_copy_only=False) * scale, np.float64)[column.distinct.codes]
 

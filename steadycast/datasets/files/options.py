@@ -13,42 +13,53 @@ class ReadOptions(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
 
     columns: tuple[str, ...] | None = Field(
-        None, min_length=1, description="Keep only these columns, named as in the file or in snake case."
+        default=None,
+        min_length=1,
+        description="Keep only these columns, named as in the file or in snake case.",
     )
     missing: tuple[float | str, ...] = Field(
-        (), description="Numbers or text that stand for a missing value, such as [-200, 'no data']."
+        default=(), description="Numbers or text that stand for a missing value, such as [-200, 'no data']."
     )
     keep: tuple[float, ...] = Field(
-        (), description="Numbers that look like missing codes but are real: never masked or warned about."
+        default=(),
+        description="Numbers that look like missing codes but are real: never masked or warned about.",
     )
     dayfirst: bool | None = Field(
-        None, description="Whether 01/02/2024 is 1 February (true) or 2 January (false)."
+        default=None, description="Whether 01/02/2024 is 1 February (true) or 2 January (false)."
     )
     duplicates: Literal["first", "last", "mean", "sum"] | None = Field(
-        None, description="What to keep where a time is repeated with different values."
+        default=None, description="What to keep where a time is repeated with different values."
     )
     timezone: str | None = Field(
-        None,
+        default=None,
         description="A zone such as Europe/Paris. Times without an offset are on its wall clock, "
         "and times with one are converted to it.",
     )
     time: tuple[str, ...] | None = Field(
-        None, min_length=1, description="The column that holds the time, or the columns that make it up."
+        default=None,
+        min_length=1,
+        description="The column that holds the time, or the columns that make it up.",
     )
     time_format: str | None = Field(
-        None, description="A strptime format such as '%y%m%d %H%M', for times that are not recognised."
+        default=None,
+        description="A strptime format such as '%y%m%d %H%M', for times that are not recognised.",
     )
     by: tuple[str, ...] | None = Field(
-        None, description="In long form, the columns that tell one series from another, such as the site."
+        default=None,
+        description="In long form, the columns that tell one series from another, such as the site.",
     )
-    encoding: str | None = Field(None, description="The text encoding, such as cp1252 or shift_jis.")
+    encoding: str | None = Field(default=None, description="The text encoding, such as cp1252 or shift_jis.")
     delimiter: str | None = Field(
-        None, min_length=1, max_length=1, description="The character between cells; a space means any run."
+        default=None,
+        min_length=1,
+        max_length=1,
+        description="The character between cells; a space means any run.",
     )
-    decimal: Literal[".", ","] | None = Field(None, description="The decimal mark.")
-    sheet: str | None = Field(None, description="The worksheet to read, by name.")
+    decimal: Literal[".", ","] | None = Field(default=None, description="The decimal mark.")
+    sheet: str | None = Field(default=None, description="The worksheet to read, by name.")
     member: str | None = Field(
-        None, description="The file to read inside a zip archive, by name or by a pattern such as '*.csv'."
+        default=None,
+        description="The file to read inside a zip archive, by name or by a pattern such as '*.csv'.",
     )
 
     @field_validator("columns", "missing", "keep", "time", "by", mode="before")

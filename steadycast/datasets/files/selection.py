@@ -5,6 +5,7 @@ from fnmatch import fnmatchcase
 
 from steadycast.datasets.files.options import ReadOptions
 from steadycast.datasets.files.sheet import Column
+from steadycast.datasets.files.vocabulary import names_time
 from steadycast.datasets.names import column_name, find_name
 from steadycast.datasets.table import Table
 from steadycast.errors import InputError, suggestion
@@ -33,8 +34,11 @@ def select(table: Table, name: str, options: ReadOptions, known: list[str]) -> T
     chosen: dict[str, str] = {}
     for typed in options.columns:
         found = _meant(headings, typed)
-        if not found:
-            choices = dict.fromkeys([*headings, *known])
+        # The time is always kept, so naming it beside the series does no harm.
+        the_time = names_time(column_name(typed)) and len(options.columns) > 1 and column_name(typed) in known
+        if not found and not the_time:
+            choices = dict.fromkeys([*headings, *(each for each in known if not names_time(each))])
+            choices.pop(column_name(typed), None)
             raise InputError(f'{name} has no column "{typed}"; {suggestion(column_name(typed), choices)}')
         chosen |= {column: headings[column] for column in found}
     return replace(table, frame=table.frame[list(chosen)], headings=chosen)

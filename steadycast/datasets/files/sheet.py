@@ -71,7 +71,8 @@ class Distinct:
     @classmethod
     def of(cls, text: Any) -> Self:
         """From an Arrow array, whose nulls count as empty text."""
-        encoded = text.fill_null("").dictionary_encode()
+        whole = text.combine_chunks() if isinstance(text, pa.ChunkedArray) else text
+        encoded = whole.fill_null("").dictionary_encode()
         return cls(encoded.dictionary, encoded.indices.to_numpy().astype(np.int64))
 
     def first_row(self, chosen: Bools) -> int:
@@ -88,6 +89,7 @@ class Sheet:
     lines: Ints
     unit: str = "line"
     delimiter: str | None = None
+    decimal: str | None = None
     label: Label | None = None
     notes: list[Note] = field(default_factory=list)
 
@@ -138,7 +140,9 @@ class Sheet:
 
 
 def trimmed(text: Any) -> Any:
-    """Arrow text without the space around it, and null where nothing is left."""
+    """Arrow text without the space around it, and null where nothing is left. Numbers are as they were."""
+    if not pa.types.is_string(text.type):
+        return text
     text = pc.utf8_trim(text, " \t\n\u00a0\u202f\u3000\u200b\u200e\u200f\ufeff")
     return blanked(text, flags(pc.equal(pc.binary_length(text), 0)))
 

@@ -12,7 +12,7 @@ from steadycast.datasets.files.selection import asked_for
 from steadycast.datasets.files.sheet import Column, Sheet, blanked, counted, flags, listed, matches
 from steadycast.datasets.files.stamps import read_stamps
 from steadycast.datasets.files.time_columns import Timing, holds_times
-from steadycast.datasets.files.vocabulary import TIME_PARTS, TIME_WORDS, words
+from steadycast.datasets.files.vocabulary import DATE_FILLERS, TIME_PARTS, TIME_WORDS, words
 from steadycast.datasets.frequency import infer_frequency
 from steadycast.errors import InputError
 
@@ -136,7 +136,7 @@ def _period_start(timing: Timing, other: Timing, ahead: Ints, options: ReadOptio
 def _without_future(sheet: Sheet, dates: Column, timing: Timing, options: ReadOptions) -> Sheet:
     """Drop a later date and its values: the columns named like it, or else those that follow it."""
     values = [c for c in sheet.columns if c not in timing.columns and not holds_times(c)]
-    topic = set(dates.name.split("_")) - TIME_WORDS
+    topic = set(dates.name.split("_")) - TIME_WORDS - DATE_FILLERS
     alike = [column for column in values if not topic.isdisjoint(column.name.split("_"))]
     following = [column for column in values if sheet.columns.index(column) > sheet.columns.index(dates)]
     later = [column for column in alike if column in following] or following or alike

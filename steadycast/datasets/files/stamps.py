@@ -114,14 +114,19 @@ def clock_label(times_of_day: Ints) -> Label | None:
 
 
 def _from_iso(column: Column) -> Stamps | None:
-    """ISO 8601 with no offset, which Arrow reads many times faster than the general way."""
+    """ISO 8601 with no offset or one throughout, which Arrow reads many times faster than the general way."""
+    text, offset = column.text, None
+    ending = re.search(r":\d\d(?:\.\d+)?(Z|[+-]\d\d:\d\d)$", column.sample[0])
+    if ending and (clock := parse_clock(f"0:00{ending[1]}")) and flags(pc.ends_with(text, ending[1])).all():
+        text, offset = pc.utf8_slice_codeunits(text, 0, -len(ending[1])), clock.offset
     try:
-        column.text[:1].cast(pa.timestamp("us"))
-        times = column.text.cast(pa.timestamp("us")).to_numpy()
+        text[:1].cast(pa.timestamp("us"))  # Failing on every row is slow, so one goes first.
+        times = text.cast(pa.timestamp("us")).to_numpy()
     except pa.ArrowInvalid:
         return None
-    believable = np.datetime64("1000") <= times.min() <= times.max() < np.datetime64("3000")
-    return Stamps(times.view(np.int64)) if believable else None
+    if not np.datetime64("1000") <= times.min() <= times.max() < np.datetime64("3000"):
+        return None
+    return Stamps(times.view(np.int64), None if offset is None else np.full(len(times), offset))
 
 
 def _from_index(times: pd.DatetimeIndex) -> Stamps:

@@ -23,6 +23,9 @@ from steadycast.datasets.names import distinct_names
 from steadycast.datasets.table import Table
 from steadycast.errors import InputError
 
+# pandas is slow with many separate columns, but joining a few long ones would only double their memory.
+_MOST_BLOCKS = 50
+
 
 @dataclass(frozen=True)
 class _Series:
@@ -103,9 +106,13 @@ def _assemble(
     masker = CodeMasker(options)
     frames = []
     for each in series:
-        cells = {name: values[column][each.rows] for name, column in each.columns.items()}
-        cells = {name: masker.mask(name, v) if isinstance(v, np.ndarray) else v for name, v in cells.items()}
-        frame = pd.DataFrame(cells, index=times[each.rows])
+        in_order = len(series) == 1 and times.is_monotonic_increasing
+        rows = slice(None) if in_order else each.rows
+        cells = {name: values[column][rows] for name, column in each.columns.items()}
+        for name in [name for name in cells if isinstance(cells[name], np.ndarray)]:
+            # What Arrow lends is read-only, and may be the memory of the caller's own frame.
+            cells[name] = np.require(masker.mask(name, cells[name]), requirements="W")
+        frame = pd.DataFrame(cells, index=times[rows], copy=len(cells) > _MOST_BLOCKS)
         if options.duplicates is None and (place := first_conflict(frame)) is not None:
             raise _repeat_error(sheet, frame.index, each.rows, place)
         frames.append(merge_repeats(frame, options.duplicates))

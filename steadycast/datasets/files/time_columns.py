@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -23,7 +24,14 @@ from steadycast.datasets.files.stamps import (
     require_filled,
     spread_clocks,
 )
-from steadycast.datasets.files.vocabulary import CLOCK_WORDS, MONTHS, TIME_PARTS, TIME_WORDS, names_time
+from steadycast.datasets.files.vocabulary import (
+    CLOCK_WORDS,
+    MONTHS,
+    TIME_PARTS,
+    TIME_WORDS,
+    names_time,
+    words,
+)
 from steadycast.datasets.names import column_name
 from steadycast.errors import InputError
 
@@ -32,6 +40,7 @@ _RANGES = {
     **{"day": (1, 31), "hour": (0, 24), "minute": (0, 59), "second": (0, 59)},
 }
 _UNITS = {"hour": HOUR, "minute": MINUTE, "second": SECOND}
+_RECORD_WORDS = words("change changed updated modified released realtime downloaded")
 _IN_ORDER = ("year", "month", "day", "hour", "minute", "second")
 
 
@@ -68,10 +77,18 @@ def find_timing(sheet: Sheet, options: ReadOptions) -> Timing:
 
 
 def _fitness(column: Column) -> tuple[bool, ...]:
+    """How well one of several columns of dates would serve as the time, weightiest reason first."""
     only_clock = column.name in CLOCK_WORDS and all(map(parse_time_of_day, column.sample))
     varies = len(set(column.sample)) > 1 or len(column.distinct.values) > 1
     plain = column.name in TIME_WORDS
-    return not only_clock, varies, plain, plain and (column.typed or ":" in column.sample[0])
+    of_the_record = not _RECORD_WORDS.isdisjoint(column.name.split("_"))
+    return (
+        not only_clock,
+        not of_the_record,
+        varies,
+        plain,
+        plain and (column.typed or ":" in column.sample[0]),
+    )
 
 
 def _undated_time(sheet: Sheet, options: ReadOptions) -> Column:
@@ -107,17 +124,24 @@ def _from_named(sheet: Sheet, columns: list[Column], options: ReadOptions) -> Ti
 
 def _with_time_of_day(sheet: Sheet, column: Column, options: ReadOptions) -> Timing:
     """The dates of a column, with the time of day from another where there is one."""
-    others = [other for other in sheet.columns if other is not column and other.sample]
-    clocks = [other for other in others if not other.typed and all(map(parse_time_of_day, other.sample))]
-    headed = [other for other in others if not CLOCK_WORDS.isdisjoint(other.name.split("_"))]
     timing = Timing(read_stamps(sheet, column, options), (column,))
-    if not timing.stamps.dates_only or not (clocks or headed):
+    if not timing.stamps.dates_only:
         return timing
-    candidates = [other for other in clocks if other.name in CLOCK_WORDS or not other.heading]
-    if len(np.unique(timing.stamps.wall)) < len(sheet.lines):
-        candidates += [other for other in clocks if other in headed or ":" in other.sample[0]]
-        candidates += [other for other in headed if other.name in CLOCK_WORDS and other.sample[0].isdigit()]
-    return _add_clock(sheet, timing, candidates[0]) if candidates else timing
+    repeated = not pd.Index(timing.stamps.wall).is_unique
+    clocks = (other for other in sheet.columns if other is not column and _is_clock(other, repeated=repeated))
+    return _add_clock(sheet, timing, clock) if (clock := next(clocks, None)) else timing
+
+
+def _is_clock(column: Column, *, repeated: bool) -> bool:
+    """Whether a column gives the dates their time of day. 18 or 0.25 needs its heading and repeated dates."""
+    headed = column.name in CLOCK_WORDS
+    if not (headed or repeated or not column.heading) or not column.sample:
+        return False
+    if any(cell.replace(".", "", 1).isdigit() for cell in column.sample):
+        return (
+            headed and repeated and all(cell.isdigit() or parse_time_of_day(cell) for cell in column.sample)
+        )
+    return all(map(parse_time_of_day, column.sample)) and (headed or ":" in column.sample[0])
 
 
 def _add_clock(sheet: Sheet, dates: Timing, column: Column) -> Timing:
@@ -151,7 +175,7 @@ def _digits_as_clock(sheet: Sheet, column: Column) -> Ints:
 def _parts(columns: tuple[Column, ...]) -> dict[str, Column]:
     """The columns named for a part of the time. ``min`` and ``mm`` are minutes only after the hour."""
     parts: dict[str, Column] = {}
-    previous = None
+    previous: str | None = None
     for column in columns:
         part = (
             "minute" if previous == "hour" and column.heading.lower() == "mm" else TIME_PARTS.get(column.name)

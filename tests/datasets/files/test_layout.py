@@ -72,6 +72,7 @@ def test_spaces_part_a_date_from_its_time(read):
         (["Title", "", "date,x,n", '2021-01-01,1,"a\nb"', "", "2021-01-02,2,c", "2021-01-03,x3,d"], "line 8"),
         ([], "is empty"),
         ([HEADER], "no rows of data"),
+        (["name,2021-01-01,2021-01-02", "A,1,2", "B,3,4"], "the dates run across"),
         ([HEADER, "2021-01-01,,"], "no values"),
         (["a,b", "1.5,2", "2.5,3"], "no column holds dates"),
         (["<!DOCTYPE html>", "<p>1,2</p>"], "web page"),
@@ -123,3 +124,9 @@ def test_sites_that_follow_one_another_are_still_two_series(read):
 def test_units_that_change_within_a_series_are_warned_of(read, said):
     table = read("date,parameter,value,unit\n2021-01-01,o3,40,ppb\n2021-01-02,o3,0.04,ppm\n")
     assert "unit changes" in said(table, warnings=True)
+
+
+def test_a_search_term_is_no_key(read):
+    rows = [f"2021-01-0{day},{50 + day % 2},{day},{day}" for day in range(1, 9)]
+    table = read("\n".join(["date,station,unit,value", *rows]), columns=["date", "*"])
+    assert (list(table.frame), table.notes) == (["station", "unit", "value"], ())

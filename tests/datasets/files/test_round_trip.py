@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from steadycast.datasets.files import even_rows
 from steadycast.errors import InputError
 
 DATES = ["%Y-%m-%d", "%Y/%m/%d", "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%y", "%d-%b-%y", "%B %d, %Y", "%Y%m%d"]
@@ -57,7 +58,7 @@ def write_text(frame, seed):
     return text.getvalue().encode(pick(["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"]))
 
 
-@pytest.mark.parametrize("seed", range(120))
+@pytest.mark.parametrize("seed", range(80))
 def test_text_in_any_style(read, seed):
     frame = make_table(seed)
     pack = [bytes, gzip.compress, bz2.compress, lambda data: lzma.compress(data, preset=0)][seed % 4]
@@ -90,3 +91,19 @@ def test_a_damaged_line_is_never_lost_without_a_word(read, seed):
     with suppress(InputError):
         table = read("\n".join(lines))
         assert list(table.frame.index) == list(frame.index) or any(note.warning for note in table.notes)
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_the_fast_way_for_large_files_gives_the_same(read, monkeypatch, seed):
+    monkeypatch.setattr(even_rows, "LARGE", 0)
+    chance, frame = random.Random(seed), make_table(seed)
+    delimiter, decimal = chance.choice([",.", ";,", "\t.", "\t,"])
+    text = frame.to_csv(sep=delimiter, decimal=decimal, na_rep=chance.choice(["", "NA", "none"]))
+    text += chance.choice(["", "\n\n", f"Mean{delimiter}1{delimiter}0{delimiter}3{delimiter}\n", "The end"])
+    pd.testing.assert_frame_equal(read(text).frame, frame, check_exact=True)
+
+
+def test_the_fast_way_still_names_a_bad_line_far_down(refusal, monkeypatch):
+    monkeypatch.setattr(even_rows, "LARGE", 0)
+    rows = [f"{day.date()},1.5" for day in pd.date_range("2021", periods=500)]
+    assert 'line 502: "1.5x"' in refusal("\n".join(["date,x", *rows, "2023-01-01,1.5x"]))

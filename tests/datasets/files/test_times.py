@@ -212,3 +212,14 @@ def test_a_heading_can_say_that_times_end_their_period(read):
     assert read(weeks("Week Ending,x", 6, None)).label == "end"
     table = read(weeks("end,start,x", 6, 0, None))
     assert (table.label, list(table.frame.index)) == ("start", list(WEEKS))
+
+
+def test_numbers_that_look_like_times_of_day_stay_values(read):
+    rows = [f"2021-01-0{day},{site},0.0{day}" for day in (1, 2, 3) for site in "AB"]
+    table = read("\n".join(["Date,Site,Max 8-hour Ozone", *rows]))
+    assert table.frame["a_max_8_hour_ozone"].tolist() == [0.01, 0.02, 0.03]
+    for header in ("date,time\n", ""):
+        assert read(f"{header}2021-01-01,10.25\n2021-01-02,11.50\n").frame.iloc[:, 0].tolist() == [
+            10.25,
+            11.5,
+        ]
