@@ -5,20 +5,23 @@ It gets ready, reads an experiment's name on standard input, delivers, and answe
 
 import gc
 import json
+import math
 import os
 import sys
 import threading
 import time
 from contextlib import suppress
 from dataclasses import asdict
+from importlib import import_module
 from typing import TYPE_CHECKING, NoReturn
 
-from filelock import FileLock, Timeout
+from filelock import AcquireReturnProxy, FileLock, Timeout
 
 from steadycast.reporting.tracking.database import connect
 from steadycast.reporting.tracking.destination import Destination
 from steadycast.reporting.tracking.dispatch import Logged, waiting
 from steadycast.reporting.tracking.outbox import Outbox, read_entry
+from steadycast.reporting.tracking.view import runs_table
 
 if TYPE_CHECKING:
     from steadycast.reporting.tracking.delivery import Delivery
@@ -26,7 +29,8 @@ if TYPE_CHECKING:
 PATIENCE = 10  # seconds that MLflow may stay silent
 TICK = 0.25
 SLOWEST_LINK = 100_000  # bytes a second
-AWAITED_STEPS = 300  # about as many runs; the caller does not wait for more
+AWAITED_RUNS = 250  # MLflow takes about 40 ms a run, so the caller does not wait for a longer queue
+FIRST_STEPS = 10  # enough of a long queue to know that MLflow accepts it
 AWAITED_TURN = 20  # seconds that the caller waits while another courier has the queue
 SETTINGS = {
     # A repeated request can make a run twice. The queue does the retrying.
@@ -43,26 +47,39 @@ class Errand:
         self._answer = os.fdopen(os.dup(1), "w")
         os.dup2(2, 1)  # what MLflow prints is no answer
         self._answering = threading.Lock()
-        self._deadline, self._steps = float("inf"), 0
+        self._deadline = self._awaited_steps = math.inf
+        threading.Thread(target=self._watch, daemon=True).start()
+
+    def get_ready(self) -> None:
+        gc.disable()  # imports make many objects and no garbage
+        self._step(0)
+        with suppress(Exception):  # the delivery tries again, and says why
+            connect(self._destination)
+            import_module(f"{__package__}.delivery")
+        self._deadline = math.inf
+        gc.freeze()
+        gc.enable()
 
     def run(self, experiment: str) -> NoReturn:
-        threading.Thread(target=self._watch, daemon=True).start()
         try:
             with self._turn():
                 self._end(self._deliver(experiment))
         except Exception as error:
-            self._end(waiting(self._destination, self._cause(error)))
+            self._end(waiting(self._destination, self._destination.cause(error)))
 
     def _deliver(self, name: str) -> Logged:
         from steadycast.reporting.tracking.delivery import Delivery
 
         self._outbox.tidy()
+        if self._outbox.runs() > AWAITED_RUNS:
+            self._awaited_steps = FIRST_STEPS
+        self._step(0)
         delivery = Delivery(connect(self._destination), self._destination, self._step)
-        experiment = delivery.experiment(name)
+        experiment = delivery.experiment(name).experiment_id
         if problems := self._empty_queue(delivery):
             return waiting(self._destination, problems[0])
         if self._destination.is_server:
-            return Logged(f"MLflow: {self._destination.shown}/#/experiments/{experiment}/runs")
+            return Logged(f"MLflow: {runs_table(self._destination.shown, experiment)}")
         return Logged(f'MLflow: experiment "{name}" in {self._destination.shown}; steadycast ui opens it')
 
     def _empty_queue(self, delivery: "Delivery") -> list[str]:
@@ -73,10 +90,10 @@ class Errand:
                 delivery.deliver(read_entry(folder), folder)
                 self._outbox.remove(folder)
             except Exception as error:
-                problems.append(self._cause(error))
+                problems.append(self._destination.cause(error))
         return problems
 
-    def _turn(self) -> FileLock:
+    def _turn(self) -> AcquireReturnProxy:
         lock = FileLock(self._destination.lock("queue"))
         try:
             return lock.acquire(AWAITED_TURN)
@@ -86,8 +103,8 @@ class Errand:
 
     def _step(self, upload: int) -> None:
         self._deadline = time.monotonic() + PATIENCE + upload / SLOWEST_LINK
-        self._steps += 1
-        if self._steps == AWAITED_STEPS:
+        self._awaited_steps -= 1
+        if self._awaited_steps == 0:
             self._carry_on()
 
     def _watch(self) -> None:
@@ -98,13 +115,6 @@ class Errand:
             if time.process_time() - worked > TICK / 50:
                 self._deadline += TICK
         self._end(waiting(self._destination, f"no answer in {PATIENCE} seconds"))
-
-    def _cause(self, error: BaseException) -> str:
-        """The innermost error is the plainest."""
-        while inner := error.__cause__ or (None if error.__suppress_context__ else error.__context__):
-            error = inner
-        text = getattr(error, "strerror", None) or str(error).strip() or type(error).__name__
-        return self._destination.scrubbed(text).splitlines()[0][:300].rstrip(".")
 
     def _carry_on(self) -> None:
         self._say(Logged(f"MLflow: logging to {self._destination.shown} continues in the background"))
@@ -123,13 +133,8 @@ class Errand:
 
 def main() -> None:
     os.environ.update(SETTINGS)
-    destination = Destination.current()
-    errand = Errand(destination)
-    gc.disable()  # collections take a quarter of the imports' time, and find nothing
-    with suppress(Exception):  # the delivery tries again, and says why
-        connect(destination)
-    gc.freeze()
-    gc.enable()
+    errand = Errand(Destination.current())
+    errand.get_ready()
     if request := sys.stdin.read():
         errand.run(json.loads(request))
 

@@ -1,8 +1,8 @@
 """Opens MLflow. A new SQLite database appears whole or not at all."""
 
-import os
 import shutil
-from contextlib import suppress
+import sqlite3
+import tempfile
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -22,22 +22,28 @@ def connect(destination: Destination) -> "MlflowClient":
     from mlflow import MlflowClient
 
     if (file := destination.file) and not file.exists():
-        with FileLock(destination.lock("database")):
-            if not file.exists():
-                _create(file)
+        # MLflow builds a database by migrations, and one that is cut short or raced can never be opened.
+        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+            built = _build(Path(folder) / file.name)
+            with FileLock(destination.lock("database")):
+                if not file.exists():
+                    with atomic(file) as copy:
+                        shutil.copyfile(built, copy)
     return MlflowClient(destination.uri)
 
 
-def _create(file: Path) -> None:
-    """MLflow builds a database by migrations, and one that is cut short can never be opened."""
+def _build(file: Path) -> Path:
     from mlflow import MlflowClient
+    from sqlalchemy import Engine, event
 
-    file.parent.mkdir(parents=True, exist_ok=True)
-    for abandoned in file.parent.glob(".mlflow-*.part*"):
-        abandoned.unlink()
-    scratch = file.with_name(f".mlflow-{os.getpid()}.part")
-    MlflowClient(sqlite_uri(scratch))
-    with atomic(file) as copy:
-        shutil.copyfile(scratch, copy)  # not renamed: MLflow keeps it open
-    with suppress(OSError):
-        scratch.unlink()
+    event.listen(Engine, "connect", _without_syncing)
+    try:
+        MlflowClient(sqlite_uri(file))
+    finally:
+        event.remove(Engine, "connect", _without_syncing)
+    return file
+
+
+def _without_syncing(connection: sqlite3.Connection, _: object) -> None:
+    """Hundreds of migrations would each wait for the disk, and only the finished copy has to last."""
+    connection.execute("PRAGMA synchronous = OFF")

@@ -5,17 +5,19 @@ import math
 import tempfile
 from collections.abc import Callable
 from contextlib import suppress
-from itertools import count
 from pathlib import Path
 
 import mlflow.pyfunc
 import pandas as pd
 from mlflow import MlflowClient, MlflowException
-from mlflow.entities import LoggedModelOutput, LoggedModelStatus, Metric, Param
+from mlflow.entities import Experiment, LoggedModelOutput, LoggedModelStatus, Metric, Param
 from mlflow.entities import Run as Stored
+from mlflow.models import Model as Manifest
+from mlflow.models import ModelSignature
+from mlflow.types import ColSpec, Schema
 
 from steadycast.disk import slug
-from steadycast.reporting.tracking import entries
+from steadycast.reporting.tracking import entries, view
 from steadycast.reporting.tracking.curves import SCORES
 from steadycast.reporting.tracking.destination import Destination
 from steadycast.reporting.tracking.entries import Entry, Model, Run
@@ -37,12 +39,12 @@ class Delivery:
         with suppress(OSError, KeyError):
             self._user = getpass.getuser()
 
-    def experiment(self, name: str) -> str:
-        """The id of the live experiment of that name, which is made if there is none."""
+    def experiment(self, name: str) -> Experiment:
+        """The live experiment of that name, which is made if there is none."""
         self._step(0)
         found = self._client.get_experiment_by_name(name)
         if found and found.lifecycle_stage == "active":
-            return str(found.experiment_id)
+            return found
         if found:
             # A deleted experiment keeps its name, and only a live one can be renamed.
             self._client.restore_experiment(found.experiment_id)
@@ -52,31 +54,37 @@ class Delivery:
         location = local.as_uri() if self._destination.is_database else None
         tags = {"mlflow.experimentKind": "custom_model_development"}
         try:
-            return self._client.create_experiment(name, location, tags)
+            return self._client.get_experiment(self._client.create_experiment(name, location, tags))
         except MlflowException:
             if found := self._client.get_experiment_by_name(name):  # another machine was first
-                return str(found.experiment_id)
+                return found
             raise
 
     def deliver(self, entry: Entry, folder: Path) -> None:
-        experiment = self.experiment(entry.experiment)
+        """The parent run is finished last, so a finished one has everything."""
+        stored = self.experiment(entry.experiment)
+        experiment = stored.experiment_id
+        if view.TAG not in stored.tags:
+            self._client.set_experiment_tag(experiment, view.TAG, view.STATE)
         found = self._search(experiment, KEY, entry.parent.key).get(entry.parent.key)
         parent = found or self._create(experiment, entry, entry.parent, {LAYOUT: str(LAYOUT_VERSION)})
         if parent.info.status != "FINISHED":
             self._describe(parent, entry.parent, entry)
             self._upload(parent, folder / entries.ARTIFACTS)
         if entry.children:
-            self._children(experiment, parent, entry, folder, is_new=found is None)
+            self._children(parent, entry, folder)
         if entry.model:
-            self._model(experiment, parent, entry.model, folder)
-        self._client.set_terminated(parent.info.run_id, end_time=entry.ended)
+            self._model(parent, entry.model, folder)
+        if parent.info.status != "FINISHED":
+            self._client.set_terminated(parent.info.run_id, end_time=entry.ended)
 
-    def _children(self, experiment: str, parent: Stored, entry: Entry, folder: Path, is_new: bool) -> None:
-        found = {} if is_new else self._search(experiment, PARENT, parent.info.run_id)
+    def _children(self, parent: Stored, entry: Entry, folder: Path) -> None:
+        experiment, link = parent.info.experiment_id, {PARENT: parent.info.run_id}
+        found = self._search(experiment, PARENT, parent.info.run_id)
         file = folder / entries.CURVES
         curves = dict(iter(pd.read_parquet(file).groupby("child"))) if file.exists() else {}
         for number, run in enumerate(entry.children):
-            child = found.get(run.key) or self._create(experiment, entry, run, {PARENT: parent.info.run_id})
+            child = found.get(run.key) or self._create(experiment, entry, run, link, place=number + 1)
             if child.info.status != "FINISHED":
                 self._describe(child, run, entry)
                 self._client.set_terminated(child.info.run_id, end_time=entry.ended)
@@ -86,20 +94,22 @@ class Delivery:
     def _search(self, experiment: str, tag: str, value: str) -> dict[str, Stored]:
         """The runs with that tag, by key."""
         found, token = {}, None
-        for _ in count():
+        while True:
             self._step(0)
             page = self._client.search_runs(
                 [experiment], f"tags.`{tag}` = '{value}'", max_results=200, page_token=token
             )
             found |= {run.data.tags.get(KEY): run for run in page}
             if not (token := page.token):
-                break
-        return found
+                return found
 
-    def _create(self, experiment: str, entry: Entry, run: Run, tags: dict[str, str]) -> Stored:
+    def _create(
+        self, experiment: str, entry: Entry, run: Run, tags: dict[str, str], place: int = 0
+    ) -> Stored:
+        """The runs table lists the newest first, so a millisecond a place keeps the results' order."""
         self._step(0)
-        tags = run.tags | tags | {KEY: run.key, "kind": entry.kind, "mlflow.user": self._user}
-        return self._client.create_run(experiment, entry.started, tags, run.name)
+        tags = run.tags | tags | {KEY: run.key, "mlflow.user": self._user}
+        return self._client.create_run(experiment, entry.started - place, tags, run.name)
 
     def _describe(self, stored: Stored, run: Run, entry: Entry) -> None:
         metrics = [Metric(name, value, entry.ended, 0) for name, value in run.metrics.items()]
@@ -124,34 +134,41 @@ class Delivery:
             self._step(0)
             self._client.log_batch(stored.info.run_id, metrics, synchronous=True)
 
-    def _model(self, experiment: str, parent: Stored, model: Model, folder: Path) -> None:
-        run_id, key = parent.info.run_id, f"{parent.info.run_id}-{model.key}"
+    def _model(self, parent: Stored, model: Model, folder: Path) -> None:
+        run_id, experiment = parent.info.run_id, parent.info.experiment_id
+        key = f"{run_id}-{model.key}"
         self._step(0)
-        found = self._client.search_logged_models([experiment], f"tags.`{KEY}` = '{key}'")
-        if found and found[0].status == LoggedModelStatus.READY:
+        if found := self._client.search_logged_models([experiment], f"tags.`{KEY}` = '{key}'"):
+            logged = found[0]
+        else:
+            logged = self._client.create_logged_model(experiment, "model", run_id, {KEY: key}, model.params)
+        if logged.status == LoggedModelStatus.READY:
             return
-        logged = (
-            found[0]
-            if found
-            else self._client.create_logged_model(
-                experiment, "model", run_id, {KEY: key}, {"origin": model.origin}
-            )
-        )
         with tempfile.TemporaryDirectory() as scratch:
-            self._step(_size(folder))
-            mlflow.pyfunc.save_model(
-                scratch,
-                loader_module=LOADER,
-                data_path=str(folder / entries.FORECASTERS),
-                input_example=pd.read_parquet(folder / entries.EXAMPLE),
-                signature=False,
-                pip_requirements=model.requirements,
-            )
+            _save_model(scratch, folder, model, Manifest(run_id=run_id, model_id=logged.model_id))
             self._step(_size(Path(scratch)))
             self._client.log_model_artifacts(logged.model_id, scratch)
-        if logged.model_id not in [output.model_id for output in parent.outputs.model_outputs]:
+        outputs = parent.outputs.model_outputs if parent.outputs else []
+        if logged.model_id not in [output.model_id for output in outputs]:
             self._client.log_outputs(run_id, [LoggedModelOutput(logged.model_id, 0)])
         self._client.finalize_logged_model(logged.model_id, LoggedModelStatus.READY)
+
+
+def _save_model(path: str, folder: Path, model: Model, manifest: Manifest) -> None:
+    """The signature and requirements are given, since MLflow would load and run the model to infer them."""
+    example = pd.read_parquet(folder / entries.EXAMPLE)
+    case = [ColSpec("string", "target"), ColSpec("string", "method"), ColSpec("long", "horizon")]
+    inputs = [ColSpec("double", name, required=False) for name in example.columns[len(case) :]]
+    outputs = [ColSpec("double", name) for name in ("forecast", "lower", "upper")]
+    mlflow.pyfunc.save_model(
+        path,
+        loader_module=LOADER,
+        data_path=str(folder / entries.FORECASTERS),
+        mlflow_model=manifest,
+        input_example=example,
+        signature=ModelSignature(Schema([*case, *inputs]), Schema([*case, *outputs])),
+        pip_requirements=model.requirements,
+    )
 
 
 def _size(folder: Path) -> int:

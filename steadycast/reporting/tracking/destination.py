@@ -47,14 +47,17 @@ class Destination:
         """The place with no login and no query."""
         return str(self.file or re.sub(r"(?<=://).*@", "", self.uri).partition("?")[0].rstrip("/"))
 
-    def scrubbed(self, message: str) -> str:
-        """A message from MLflow or a driver, which may repeat the address or a key."""
+    def cause(self, error: BaseException) -> str:
+        """One line from the innermost error, which is the plainest. It may repeat the address or a key."""
+        while inner := error.__cause__ or (None if error.__suppress_context__ else error.__context__):
+            error = inner
+        message = getattr(error, "strerror", None) or str(error).strip() or type(error).__name__
         login = re.search(r"://[^:@]*:(.+)@|://(.+)@", self.uri)
         secrets = [login[1] or login[2] if login else "", self.uri.partition("?")[2]]
         secrets += [os.environ.get(f"MLFLOW_TRACKING_{name}", "") for name in ("PASSWORD", "TOKEN")]
         for secret in filter(None, secrets):
             message = message.replace(secret, "***").replace(unquote(secret), "***")
-        return message
+        return message.splitlines()[0][:300].rstrip(".")
 
     def lock(self, name: str) -> Path:
         """A lock file's path."""

@@ -5,6 +5,7 @@ import json
 import os
 import subprocess
 import sys
+import threading
 import time
 from contextlib import suppress
 from dataclasses import dataclass
@@ -35,6 +36,9 @@ class Courier:
             env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
         )
 
+    def is_usable(self) -> bool:
+        return self._process.poll() is None and self.destination == Destination.current()
+
     def deliver(self, experiment: str) -> Logged:
         """Wait for the courier's one line. It watches its own time, so the line always comes."""
         assert self._process.stdin and self._process.stdout
@@ -44,6 +48,7 @@ class Courier:
             line = answer.readline()
         if not line:
             return waiting(self.destination, f"the logging process ended with code {self._process.wait()}")
+        threading.Thread(target=self._process.wait, daemon=True).start()  # it may still be at work
         return Logged(**json.loads(line))
 
     def dismiss(self) -> None:
@@ -56,7 +61,7 @@ _ready: list[Courier] = []
 
 def warm_up() -> None:
     """Start importing MLflow and opening its database in the background, for the next log to use."""
-    if _ready and _ready[0].destination != Destination.current():
+    if _ready and not _ready[0].is_usable():
         _dismiss()
     if not _ready:
         with suppress(OSError):  # the log itself tries again, and says why

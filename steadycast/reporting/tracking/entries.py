@@ -1,7 +1,5 @@
 """What waits in the queue: a tree of runs, as MLflow is to show it."""
 
-from typing import Literal
-
 from pydantic import BaseModel
 
 FORMAT_VERSION = 1
@@ -12,8 +10,6 @@ ARTIFACTS = "artifacts"
 CURVES = "curves.parquet"
 FORECASTERS = "forecasters.pickle"
 EXAMPLE = "example.parquet"
-
-Kind = Literal["backtest", "explain", "live"]
 
 
 class Run(BaseModel):
@@ -30,7 +26,7 @@ class Model(BaseModel):
     """A fitted model, which ``key`` tells from the other models of its run."""
 
     key: str
-    origin: str
+    params: dict[str, str]
     requirements: list[str]
 
 
@@ -38,7 +34,6 @@ class Entry(BaseModel):
     """A parent run and its children. ``started`` and ``ended`` are in milliseconds since 1970."""
 
     version: int = FORMAT_VERSION
-    kind: Kind
     experiment: str
     started: int
     ended: int

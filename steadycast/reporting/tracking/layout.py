@@ -11,7 +11,7 @@ from typing import Any
 
 import pandas as pd
 
-from steadycast.reporting.tracking.entries import Entry, Kind, Run
+from steadycast.reporting.tracking.entries import Entry, Run
 from steadycast.reporting.verdict import findings
 from steadycast.results import BacktestResult
 from steadycast.study import Study
@@ -69,9 +69,10 @@ def case_run(parent: Run, target: str, method: str, horizon: int) -> Run:
     )
 
 
-def _entry(kind: Kind, study: Study, started: float, parent: Run, children: list[Run]) -> Entry:
+def _entry(kind: str, study: Study, started: float, parent: Run, children: list[Run]) -> Entry:
+    for run in (parent, *children):
+        run.tags |= {"kind": kind, "started": _clock(started)}
     return Entry(
-        kind=kind,
         experiment=study.name,
         started=int(1000 * started),
         ended=int(1000 * time.time()),
@@ -80,13 +81,13 @@ def _entry(kind: Kind, study: Study, started: float, parent: Run, children: list
     )
 
 
-def _parent(kind: Kind, result: BacktestResult, started: float) -> Run:
+def _parent(kind: str, result: BacktestResult, started: float) -> Run:
     said = [*findings(result.metrics), *(f"{name} failed: {why}" for name, why in result.failed.items())]
     # The description is Markdown, where only an indented block shows any text as typed.
     description = "".join(f"    {line}\n" for line in "\n".join(said).splitlines())
     return Run(
         key=uuid.uuid4().hex,
-        name=f"{kind} {time.strftime('%Y-%m-%d %H:%M:%S', time.localtime(started))}",
+        name=f"{kind} {_clock(started)}",
         params=_study_params(result.study) | {"data_digest": result.digest},
         tags={DESCRIPTION: description[:LONGEST_VALUE]},
     )
@@ -121,6 +122,10 @@ def _params(values: Mapping[str, Any]) -> dict[str, str]:
 
 def _is_defined(value: object) -> bool:
     return isinstance(value, Real) and math.isfinite(value)
+
+
+def _clock(seconds: float) -> str:
+    return time.strftime("%Y-%m-%d %H:%M:%S", time.localtime(seconds))
 
 
 def _moment(value: pd.Timestamp) -> str:

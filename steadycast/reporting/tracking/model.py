@@ -20,6 +20,7 @@ from steadycast.version import __version__
 from steadycast.walkforward.forecaster import Forecaster
 
 FORMAT_VERSION = 1
+# Steadycast itself is left out: MLflow would ask a public index for whatever has that name.
 LIBRARIES = ("numba", "numpy", "pandas", "scikit-learn", "scipy")
 
 
@@ -46,8 +47,8 @@ def describe(result: ForecastResult) -> Model:
     newest = result.forecasts.groupby(KEYS, sort=False).tail(1).drop(columns="actual")
     return Model(
         key=hashlib.sha256(newest.to_csv(index=False).encode()).hexdigest()[:16],
-        origin=str(newest["origin"].max()),
-        requirements=[f"steadycast=={__version__}", *(f"{name}=={version(name)}" for name in LIBRARIES)],
+        params={"origin": str(newest["origin"].max()), "version": __version__},
+        requirements=[f"{name}=={version(name)}" for name in LIBRARIES],
     )
 
 

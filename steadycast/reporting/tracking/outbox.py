@@ -41,6 +41,10 @@ class Outbox:
         """The entries' folders, oldest first."""
         return sorted(path for path in self.folder.glob("[0-9]*") if path.is_dir())
 
+    def runs(self) -> int:
+        """How many runs the readable entries hold."""
+        return sum(1 + len(entry.children) for entry in self._readable().values())
+
     def remove(self, folder: Path) -> None:
         shutil.rmtree(folder.rename(folder.with_name(f".{folder.name}")), ignore_errors=True)
 
@@ -51,13 +55,18 @@ class Outbox:
                 if time.time() - stage.stat().st_mtime > ABANDONED:
                     shutil.rmtree(stage)
         seen = set()
-        for folder in reversed(self.waiting()):
-            with suppress(SteadycastError):
-                if (folder / CURVES).exists():
-                    entry = read_entry(folder)
-                    if (record := (entry.experiment, entry.parent.key)) in seen:
-                        self.remove(folder)
-                    seen.add(record)
+        for folder, entry in reversed(self._readable().items()):
+            if (folder / CURVES).exists():
+                if (record := (entry.experiment, entry.parent.key)) in seen:
+                    self.remove(folder)
+                seen.add(record)
+
+    def _readable(self) -> dict[Path, Entry]:
+        entries = {}
+        for folder in self.waiting():
+            with suppress(SteadycastError):  # its delivery says why
+                entries[folder] = read_entry(folder)
+        return entries
 
 
 def read_entry(folder: Path) -> Entry:
