@@ -4,54 +4,70 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from steadycast.arrays import Floats, Ints
+from steadycast.arrays import Bools, Floats, Ints
 from steadycast.models.criteria import INFORMATION_CRITERIA, check_criterion, information, most_terms
 from steadycast.selectors.base import Selector
-from steadycast.solvers.scaling import scale
+from steadycast.solvers.scaling import Scaled, scale
 from steadycast.solvers.stepwise import forward_steps
 
 
 class LagOrder(Selector):
-    """Keep every lag up to the ``order_`` whose least-squares fit has the least AIC (Akaike, 1974).
+    """Keep every lag up to the order whose least-squares fit has the least AIC (Akaike, 1974).
 
     ``column_lags`` gives each column's lag from 1, or 0 for a column that is no lag and is always kept.
-    Without it the first column is lag 1, the second lag 2, and so on. ``criterion`` may also be ``"bic"``,
-    ``"ebic"`` or ``"cp"``. A constant column is never kept. Scores are 1 if kept and 0 if not.
+    Without it the first column is lag 1, the second lag 2, and so on. ``column_series`` is above 0 for the
+    columns of inputs, whose ``input_order_`` is then chosen jointly with the target's ``order_``, as in
+    Bijral (2019). ``criterion`` may also be ``"bic"``, ``"ebic"`` or ``"cp"``. A constant column is never
+    kept. Scores are 1 if kept and 0 if not.
     """
 
     order_: int
+    input_order_: int
 
-    def __init__(self, criterion: str = "aic", *, column_lags: Sequence[int] | Ints | None = None) -> None:
+    def __init__(
+        self,
+        criterion: str = "aic",
+        *,
+        column_lags: Sequence[int] | Ints | None = None,
+        column_series: Sequence[int] | Ints | None = None,
+    ) -> None:
         self.criterion = criterion
         self.column_lags = column_lags
+        self.column_series = column_series
 
     def check_parameters(self) -> None:
         check_criterion(self.criterion, INFORMATION_CRITERIA)
-        if self.column_lags is not None:
-            lags = np.asarray(self.column_lags)
-            if lags.ndim != 1 or lags.dtype.kind not in "iu" or (lags < 0).any():
-                raise ValueError(f"column_lags must list whole numbers from 0, not {self.column_lags!r}")
+        for name, least in (("column_lags", 0), ("column_series", -1)):
+            if (given := getattr(self, name)) is not None:
+                values = np.asarray(given)
+                if values.ndim != 1 or values.dtype.kind not in "iu" or (values < least).any():
+                    raise ValueError(f"{name} must list whole numbers from {least}, not {given!r}")
 
     def fit_clean(self, X: Floats, y: Floats) -> None:
-        lags = self._lags(X.shape[1])
-        data = scale(X, y)
-        by_lag = np.argsort(lags, kind="stable")
-        ordered = data.X.take(by_lag, axis=1)
-        most = most_terms(self.criterion, len(y))
-        steps = forward_steps(ordered, data.y, min(most, len(lags)), greedy=False)
-        orders = np.union1d(lags, [0])
-        sizes = np.searchsorted(lags[by_lag[steps.order]], orders, side="right")
-        sizes = sizes[: max(np.count_nonzero(sizes < most), 1)]
-        rss = np.square(data.y - steps.coefs[sizes] @ ordered.T).sum(axis=1)
-        self.order_ = int(orders[np.argmin(information(self.criterion, rss, sizes + 1, data))])
-        self.support_ = (lags <= self.order_) & data.X.any(axis=0)
+        lags = self._by_column("column_lags", np.arange(1, X.shape[1] + 1))
+        inputs = self._by_column("column_series", np.zeros_like(lags)) > 0
+        data, own_lags = scale(X, y), np.where(inputs, 0, lags)
+        orders, input_orders = np.union1d(own_lags, [0]), np.union1d(lags[inputs], [0])
+        scores = np.array([self._scores(data, own_lags, ~inputs | (lags <= s), orders) for s in input_orders])
+        # If every model is too large to score, this is the first: no lags at all.
+        row, column = np.unravel_index(np.argmin(scores), scores.shape)
+        self.order_, self.input_order_ = int(orders[column]), int(input_orders[row])
+        self.support_ = (lags <= np.where(inputs, self.input_order_, self.order_)) & data.X.any(axis=0)
         self.scores_ = self.support_.astype(float)
 
-    def _lags(self, columns: int) -> Ints:
-        if self.column_lags is None:
-            return np.arange(1, columns + 1)
-        if len(self.column_lags) != columns:
-            raise ValueError(
-                f"column_lags has {len(self.column_lags)} entries for {columns} columns: give one a column"
-            )
-        return np.asarray(self.column_lags, dtype=np.int64)
+    def _scores(self, data: Scaled, lags: Ints, usable: Bools, orders: Ints) -> Floats:
+        """The criterion of the ``usable`` columns up to each order; infinite near interpolation."""
+        columns = np.flatnonzero(usable)[np.argsort(lags[usable], kind="stable")]
+        X, most = data.X.take(columns, axis=1), most_terms(self.criterion, len(data.y))
+        steps = forward_steps(X, data.y, min(most, len(columns)), greedy=False)
+        sizes = np.searchsorted(lags[columns[steps.order]], orders, side="right")
+        rss = np.square(data.y - steps.coefs[sizes] @ X.T).sum(axis=1)
+        return np.where(sizes < most, information(self.criterion, rss, sizes + 1, data), np.inf)
+
+    def _by_column(self, name: str, default: Ints) -> Ints:
+        given = getattr(self, name)
+        if given is None:
+            return default
+        if len(given) != len(default):
+            raise ValueError(f"{name} has {len(given)} entries for {len(default)} columns: give one a column")
+        return np.asarray(given, dtype=np.int64)

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from scipy.signal import lfilter
+from statsmodels.regression.linear_model import OLS
 from statsmodels.tsa.ar_model import ar_select_order
 from statsmodels.tsa.tsatools import lagmat
 
@@ -36,3 +37,24 @@ def test_orders_near_interpolation_are_not_considered():
 def test_wrong_lags_are_refused(lags):
     with pytest.raises(ValueError, match="column_lags"):
         LagOrder(column_lags=lags).fit(np.eye(3), np.arange(3))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_target_and_the_inputs_each_get_their_own_order(seed):
+    rng = np.random.default_rng(seed)
+    lags, series = np.tile([1, 2, 3, 4], 3), np.repeat([0, 1, 2], 4)
+    X = rng.normal(size=(150, 12))
+    y = X[:, [0, 2, 4, 9]] @ [0.5, 0.3, 0.5, 0.15] + rng.normal(size=150)
+    kept = {(p, s): lags <= np.where(series, s, p) for p in range(5) for s in range(5)}
+    best = min(kept, key=lambda orders: OLS(y, np.c_[np.ones(150), X[:, kept[orders]]]).fit().aic)
+    selector = LagOrder(column_lags=lags, column_series=series).fit(X, y)
+    assert (selector.order_, selector.input_order_) == best
+    assert (selector.support_ == kept[best]).all()
+
+
+def test_inputs_alone_need_no_lag_of_the_target():
+    X = np.random.default_rng(0).normal(size=(100, 4))
+    selector = LagOrder("bic", column_lags=[1, 2, 3], column_series=[1, 1, 1]).fit(
+        X[:, :3], X[:, 1] + X[:, 3]
+    )
+    assert (selector.order_, selector.input_order_) == (0, 2)
