@@ -168,11 +168,15 @@ def ui(
     command.run(port=port, browser=browser)
 
 
-def main() -> None:
-    """Exit with 0 when done, 2 when the user's input is wrong, and 1 on anything else."""
-    # Imports make millions of objects and little garbage. Searching them takes seconds, at start and at exit.
+def _spare_the_collector() -> None:
+    """Imports make millions of objects and little garbage. Searching them is slow, at start and at exit."""
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
+
+
+def main() -> None:
+    """Exit with 0 when done, 2 when the user's input is wrong, and 1 on anything else."""
+    _spare_the_collector()
     try:
         app(prog_name="steadycast")
     except SteadycastError as error:

@@ -37,7 +37,7 @@ def origins_of(track: Track, before: Newest | None, zone: str | None, now: pd.Ti
 def by_vintage(
     origins: Sequence[Origin], current: Data, load: Callable[[pd.Timestamp], Data]
 ) -> Iterator[tuple[Data, list[Origin]]]:
-    """Runs of origins that saw the same data, oldest first. With no revision that is one run, after one load."""
+    """Runs of origins that saw the same data, oldest first, found by bisection. Mostly there is one."""
     moments = sorted({origin.moment for origin in origins if origin.moment is not None})
     start = 0
     while start < len(moments) and not _same(data := load(moments[start]), current):

@@ -52,7 +52,7 @@ class ForecastRun:
 
 
 class ForecastJob(Job[ForecastRun]):
-    """``as_of`` replays a moment on the store's vintages. A run ``scheduled`` for one uses what it fetches."""
+    """``as_of`` replays a moment on the store's vintages. A ``scheduled`` run uses what it fetches."""
 
     def __init__(
         self, study: str | Path, as_of: str | None = None, scheduled: datetime | None = None

@@ -3,11 +3,17 @@
 import hashlib
 import json
 from dataclasses import dataclass
+from typing import Any
 
 from steadycast.study import Study
 from steadycast.study_file import read_study_file
 
-NO_EFFECT = {"name": True, "schedule": True, "test": {"end"}, "sources": {"__all__": {"max_stale"}}}
+NO_EFFECT: dict[str, Any] = {
+    "name": True,
+    "schedule": True,
+    "test": {"end"},
+    "sources": {"__all__": {"max_stale"}},
+}
 
 
 @dataclass(frozen=True)
@@ -28,7 +34,8 @@ class Record:
         settings = study.model_copy(update={"sources": sources}).model_dump(
             mode="json",
             exclude=NO_EFFECT,
-            exclude_defaults=True,  # type: ignore[arg-type]
+            exclude_defaults=True,
+            exclude_none=True,
         )
         settings["sources"] = list(settings["sources"].items())  # their order is the candidates' order
         settings["target"].sort()

@@ -54,7 +54,7 @@ class Watch:
 
 
 def watch(ledger: pd.DataFrame, reference: pd.DataFrame | None, level: float) -> Watch:
-    """Compare a record's table with its backtest's ``outcomes``. Naive is watched only where it runs alone."""
+    """Compare a record's table with its backtest's ``outcomes``. Naive is watched only if it is alone."""
     if reference is None:
         return Watch("There is no backtest of these settings to compare with; steadycast backtest makes one.")
     live, backtests = outcomes(ledger), dict(iter(reference.groupby(CASE)))
@@ -97,7 +97,7 @@ def _beyond_worst(live: Floats, past: Floats) -> bool:
 
 
 def _error_chance(live: Floats, past: Floats, horizon: int) -> float:
-    """A t test of the log of the ratio of the mean errors, which is far less skewed than their difference."""
+    """A t test of the log ratio of the mean errors, which is far less skewed than their difference."""
     if not past.std():
         return 0.0
     spread = past.std() / past.mean() * math.sqrt(_overlap(past, horizon) * (1 / len(live) + 1 / len(past)))
@@ -113,7 +113,7 @@ def _miss_chance(live: Floats, past: Floats, horizon: int, level: float) -> floa
 
 
 def _overlap(past: Floats, horizon: int) -> float:
-    """How many forecasts are worth one independent one: as measured, and no fewer than the horizon implies."""
+    """How many forecasts are worth an independent one: as measured, and at least as the horizon implies."""
     error = choose_bandwidth(past, horizon).standard_error(past)
     measured = len(past) * error**2 / past.var() if past.var() else 1.0
     return max(float(measured), (horizon + 1) / 2)

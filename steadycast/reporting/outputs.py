@@ -15,6 +15,7 @@ from steadycast.errors import InputError, SteadycastError
 from steadycast.text import spreadsheet_text
 
 Content = pd.DataFrame | str
+STAGE = ".steadycast-writing-"
 
 
 def output_folder(chosen: Path | None, study_name: str, kind: str) -> Path:
@@ -32,13 +33,12 @@ def output_folder(chosen: Path | None, study_name: str, kind: str) -> Path:
 def write_outputs(folder: Path, files: Mapping[str, Content]) -> list[Path]:
     """Write tables (``.parquet`` or ``.csv``) and texts. All are complete before any replaces an old one."""
     try:
-        with _staging(folder) as stage:
+        with _lock(folder), _staging(folder) as stage:
             for name, content in files.items():
                 _write(stage / name, content)
             if blocked := [folder / name for name in files if (folder / name).is_dir()]:
                 raise InputError(f"{blocked[0]} is a folder; move it, or choose another folder with --out")
-            with _lock(folder):
-                return [(stage / name).replace(folder / name) for name in files]
+            return [(stage / name).replace(folder / name) for name in files]
     except OSError as error:
         raise SteadycastError(
             f"cannot write to {folder}: {error.strerror or error}; nothing was changed"
@@ -57,7 +57,9 @@ def write_csv(path: Path, table: pd.DataFrame) -> None:
 @contextmanager
 def _staging(folder: Path) -> Iterator[Path]:
     folder.mkdir(parents=True, exist_ok=True)
-    stage = Path(tempfile.mkdtemp(prefix=".writing-", dir=folder))
+    for abandoned in folder.glob(f"{STAGE}*"):  # by a run that was killed: the caller holds the lock
+        shutil.rmtree(abandoned, ignore_errors=True)
+    stage = Path(tempfile.mkdtemp(prefix=STAGE, dir=folder))
     try:
         yield stage
     finally:

@@ -1,7 +1,8 @@
 """What a run leaves in Prefect: its log, an artifact, and an event when live forecasts have degraded."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict
+from typing import Any
 
 from prefect import get_run_logger
 from prefect.artifacts import create_markdown_artifact
@@ -12,8 +13,9 @@ from steadycast.disk import slug
 from steadycast.jobs.backtest import BacktestRun
 from steadycast.jobs.forecast import ForecastRun
 from steadycast.jobs.ingest import IngestRun
+from steadycast.ledger.book import VALUES
 from steadycast.planning.feeds import SourceState
-from steadycast.reporting.terminal import figure, moment, number
+from steadycast.reporting.terminal import Format, figure, moment, number
 from steadycast.reporting.tracking import Logged
 from steadycast.reporting.verdict import findings
 from steadycast.study import Study
@@ -21,15 +23,22 @@ from steadycast.tasks.markdown import SHOWN_ROWS, table, text
 from steadycast.text import printable
 
 DEGRADED = "steadycast.forecast.degraded"
+SCORES = {
+    "n": number(","),
+    "da": number(".1%"),
+    "mape": number(".3%"),
+    "rel_mae": number(".3f"),
+    "coverage": number(".1%"),
+}
+FORECAST: dict[str, Format] = {"origin": moment, "time": moment, **dict.fromkeys(VALUES, figure)}
 
 
 def publish_backtest(run: BacktestRun) -> None:
-    result, share = run.result, number(".1%")
+    result = run.result
     _log(result.notes, [*findings(result.metrics), f"Outputs: {run.folder}"], run.logged)
     rows = (
-        (*_case(m.target, m.method, m.horizon), f"{m.n:,}", share(m.da), number(".3%")(m.mape))
-        + (number(".3f")(m.rel_mae), share(m.coverage), m.verdict)
-        for m in result.metrics.itertuples()
+        [*_case(m["target"], m["method"], m["horizon"]), *_figures(m, SCORES), m["verdict"]]
+        for m in result.metrics.to_dict("records")
     )
     header = "target", "method", "ahead", "n", "DA", "MAPE", "MAE/naive", "coverage", "verdict"
     sections = [*map(text, findings(result.metrics)), table("Scores", header, rows), _sources(result.sources)]
@@ -79,17 +88,19 @@ def _case(target: str, method: str, horizon: int) -> tuple[str, str, str]:
     return text(target), text(method), str(horizon)
 
 
+def _figures(row: Mapping[str, Any], formats: Mapping[str, Format]) -> list[str]:
+    return [str(show(row[name])) for name, show in formats.items()]
+
+
 def _forecasts(run: ForecastRun) -> str:
     """With nothing new, those that stand."""
     newest = run.ledger["origin"] == run.ledger.groupby("target")["origin"].transform("max")
     shown = run.issued.sort_values("late", kind="stable") if len(run.issued) else run.ledger[newest]
     rows = (
-        (*_case(f.target, f.method, f.horizon), moment(f.origin), moment(f.time))
-        + tuple(str(figure(value)) for value in (f.last, f.forecast, f.lower, f.upper))
-        + ("late" if f.late else "",)
-        for f in shown.itertuples()
+        [*_case(f["target"], f["method"], f["horizon"]), *_figures(f, FORECAST), "late" if f["late"] else ""]
+        for f in shown.to_dict("records")
     )
-    header = "target", "method", "ahead", "origin", "time", "last", "forecast", "lower", "upper", "issued"
+    header = "target", "method", "ahead", *FORECAST, "issued"
     return table("Forecasts", header, rows)
 
 

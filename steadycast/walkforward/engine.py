@@ -1,5 +1,6 @@
 """Walks tracks: cuts their windows into batches, skips what is saved, and keeps the workers busy."""
 
+import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -13,6 +14,8 @@ from steadycast.walkforward.track import Track, Window
 
 TASK_SECONDS = 0.5  # long beside the cost of a task, and short enough to share out and to lose in a crash
 WINDOW_SECONDS = 1e-4
+QUEUE_SECONDS = 12  # the most work that waits at a time, and so the most that a crash loses
+TASK_BYTES = 16_000_000
 
 
 class Pending(Protocol):
@@ -51,6 +54,25 @@ class _Order:
     seconds: float
 
 
+@dataclass
+class _Pace:
+    """Tasks lengthen as a walk goes on: a short one is shared out finely, and a long one pays for few tasks.
+
+    Work is counted in the estimated seconds of orders, and ``done`` relates those to the clock.
+    """
+
+    capacity: int
+    start: float = field(default_factory=time.monotonic)
+    done: float = 0.0
+
+    def is_enough(self, bundle: Sequence[_Order]) -> bool:
+        queued = self.done * min(1 / 4, QUEUE_SECONDS / max(time.monotonic() - self.start, 1))
+        return (
+            sum(order.seconds for order in bundle) >= max(TASK_SECONDS / 2, queued / self.capacity)
+            or sum(order.batch.candidates.values.nbytes for order in bundle) >= TASK_BYTES
+        )
+
+
 def walk(
     tracks: Iterable[Track],
     runner: Runner,
@@ -63,6 +85,7 @@ def walk(
     open_tracks: deque[Walked] = deque()
     running: deque[tuple[list[_Order], Pending]] = deque()
     bundle: list[_Order] = []
+    pace = _Pace(runner.capacity)
 
     def collect(leave: int) -> Iterator[Walked]:
         while True:
@@ -73,6 +96,7 @@ def walk(
             orders, pending = running.popleft()
             for order, fits in zip(orders, pending.result(), strict=True):
                 _deliver(order, fits)
+                pace.done += order.seconds
                 advance(len(fits) / len(order.walked.windows))
 
     def send() -> None:
@@ -85,7 +109,7 @@ def walk(
         advance(walked.reused / len(walked.windows) if walked.windows else 1)
         for order in orders:
             bundle.append(order)
-            if sum(order.seconds for order in bundle) >= TASK_SECONDS / 2:
+            if pace.is_enough(bundle):
                 send()
                 yield from collect(leave=runner.capacity)
         yield from collect(leave=runner.capacity)
