@@ -3,6 +3,7 @@
 from steadycast.explaining import Explanation, explain, telling_tracks
 from steadycast.planning.plan import Plan
 from steadycast.reporting.outputs import Content
+from steadycast.reporting.report import render_report
 from steadycast.results import BacktestResult
 
 EXPLAINED = 12  # the targets and horizons whose best method a backtest's report explains
@@ -16,7 +17,8 @@ def backtest_files(plan: Plan, result: BacktestResult) -> dict[str, Content]:
         "selections.parquet": result.selections,
         "refits.parquet": result.refits,
         "metrics.csv": result.metrics,
-    } | _report(result, explanation)
+        "report.html": render_report(result, explanation),
+    }
 
 
 def explanation_files(result: BacktestResult, explanation: Explanation) -> dict[str, Content]:
@@ -25,8 +27,5 @@ def explanation_files(result: BacktestResult, explanation: Explanation) -> dict[
         "coefficients.csv": explanation.coefficients,
         "granger.csv": explanation.granger,
         "granger_windows.csv": explanation.granger_windows,
-    } | _report(result, explanation)
-
-
-def _report(result: BacktestResult, explanation: Explanation) -> dict[str, Content]:
-    return {}
+        "report.html": render_report(result, explanation, "explanation"),
+    }

@@ -1,0 +1,102 @@
+"""Fills the page's template."""
+
+import math
+from collections import defaultdict
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any, Literal
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from markupsafe import Markup
+
+from steadycast.explaining import Explanation
+from steadycast.reporting.report.cases import all_cases, tabled, verdict
+from steadycast.reporting.report.charts import packed_charts
+from steadycast.reporting.terminal import figure, moment, number
+from steadycast.reporting.verdict import LISTED
+from steadycast.results import BacktestResult
+from steadycast.text import printable
+from steadycast.version import __version__
+
+FOLDER = Path(__file__).parent
+STYLES = ("page", "charts")
+SCRIPTS = (
+    "unpack", "wording", "elements", "scales", "plot", "over_time", "grids", "intervals", "scatter", "picker",
+)  # fmt: skip
+MOST_NOTES = 2000
+MOST_SETTINGS = 200
+
+
+@dataclass(frozen=True)
+class Setup:
+    """A method's settings, and the targets that it had them for."""
+
+    method: str
+    settings: dict[str, str]
+    targets: list[str]
+
+
+def render_report(
+    result: BacktestResult, explanation: Explanation, kind: Literal["backtest", "explanation"] = "backtest"
+) -> str:
+    """The whole page: styles, scripts and data included, and nothing fetched."""
+    cases = all_cases(result.metrics)
+    shown = tabled(cases)
+    notes = list(dict.fromkeys([*result.notes, *explanation.notes]))
+    return (
+        _environment()
+        .get_template("page.html")
+        .render(
+            kind=kind,
+            result=result,
+            version=__version__,
+            findings=verdict(result.metrics, shown),
+            cases=shown,
+            case_count=len(cases),
+            many=len(cases) > LISTED,
+            charts=packed_charts(result, explanation, shown),
+            times=result.forecasts["time"],
+            notes=sorted(notes, key=lambda note: not note.warning),
+            setups=_setups(result),
+            styles=_joined("styles", STYLES, "css"),
+            scripts=_joined("scripts", SCRIPTS, "js"),
+        )
+    )
+
+
+def _setups(result: BacktestResult) -> list[Setup]:
+    targets = defaultdict(list)
+    for (target, method), settings in result.settings.items():
+        targets[method, tuple(settings.items())].append(target)
+    return [Setup(method, dict(settings), names) for (method, settings), names in targets.items()]
+
+
+def _joined(folder: str, names: tuple[str, ...], suffix: str) -> Markup:
+    return Markup("\n".join((FOLDER / folder / f"{name}.{suffix}").read_text("utf-8") for name in names))
+
+
+def _visible(value: Any) -> Any:
+    """Control characters are shown as the terminal shows them; a browser would drop or obey them."""
+    return printable(value) if type(value) is str else value
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=FileSystemLoader(FOLDER / "templates"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        finalize=_visible,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {
+        "number": lambda value, spec=",": number(spec)(value),
+        "counted": lambda count, noun: f"{count:,} {noun}{'' if count == 1 else 's'}",
+        "figure": figure,
+        "moment": moment,
+    }
+    environment.tests["finite"] = math.isfinite
+    environment.globals |= {"most_notes": MOST_NOTES, "most_settings": MOST_SETTINGS}
+    return environment
