@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: demo test lint
+.PHONY: demo test lint schema
 
 demo: .venv/.installed
 	$(BIN)/steadycast backtest
@@ -15,6 +15,9 @@ lint: .venv/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+schema: .venv/.installed
+	$(BIN)/python -m steadycast.schema > steadycast/study.schema.json
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

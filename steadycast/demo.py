@@ -8,7 +8,7 @@ from steadycast.study import Study
 
 
 def demo_study() -> Study:
-    """The S&P 500's close and daily range, from the Nasdaq and the VIX: no skill on one, and real on the other."""
+    """The S&P 500's close and daily range, from the Nasdaq and the VIX. Only the range can be forecast."""
     arch = find_spec("arch")  # found, not imported: that takes seconds
     if arch is None or arch.origin is None:
         raise SteadycastError("the demo's data comes with the arch package, which is not installed")

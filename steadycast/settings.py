@@ -21,7 +21,7 @@ def _listed(value: Any) -> Any:
 
 
 OneOrMore = BeforeValidator(_listed)
-Names = Annotated[tuple[str, ...], BeforeValidator(_listed, json_schema_input_type=str | list[str])]
+Names = Annotated[tuple[str, ...], OneOrMore]
 
 
 class Settings(BaseModel):

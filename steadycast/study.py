@@ -89,7 +89,7 @@ def _as_method(value: Any) -> Any:
     return {"method": value} if isinstance(value, str) else value
 
 
-MethodEntry = Annotated[Method, BeforeValidator(_as_method, json_schema_input_type=str | Method)]
+MethodEntry = Annotated[Method, BeforeValidator(_as_method)]
 
 
 class Study(Settings):

@@ -99,7 +99,7 @@ def _study_text(
     return "\n".join(
         [
             *lines,
-            "# A value counts as known once its period is over. If a source publishes later, add delay: 1d to it.",
+            "# A value is known once its period is over. If a source publishes later, give it a delay: 1d.",
             f"target: {_quoted(names[0] if len(names) == 1 else names)}",
             f"horizons: {horizons}  # steps of the target's own clock",
             f"window: {window}  # training rows, or expanding",
@@ -107,7 +107,7 @@ def _study_text(
             "# test: {start: 2020-01-01, end: 2020-12-31}  # the times to forecast; default the newest",
             "methods: [auto, bpa+ols]  # the naive forecast always runs",
             "level: 0.9  # of the prediction intervals",
-            f"features: {{lags: {lags}, exogenous_lags: {min(defaults.exogenous_lags, lags)}, rolling: true}}",
+            f"features: {{lags: {lags}, exogenous_lags: {min(defaults.exogenous_lags, lags)}}}",
             f"schedule: {_schedule(target)}  # for steadycast serve",
             "",
         ]

@@ -12,7 +12,8 @@ from steadycast.walkforward.batch import Batch
 from steadycast.walkforward.track import Track
 
 COLUMNS = [
-    "target", "method", "horizon", "origin", "transform", "predictor", "coefficient", "lower", "upper", "spread",
+    "target", "method", "horizon", "origin", "transform",
+    "predictor", "coefficient", "lower", "upper", "spread",
 ]  # fmt: skip
 MOST_PREDICTORS = 100
 

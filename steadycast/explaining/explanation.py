@@ -25,8 +25,8 @@ class Explanation:
         predictors: ``target, method, horizon, origin, predictor, score, selected, frequency,
             false_selection_bound``. ``frequency`` is the share of the result's refits that selected it.
         coefficients: ``target, method, horizon, origin, transform, predictor, coefficient, lower, upper,
-            spread``: a lasso on the selected predictors, with 95% block-bootstrap intervals. ``spread`` is the
-            predictor's standard deviation, so its product with a coefficient compares across predictors.
+            spread``: a lasso on the selected predictors, with 95% block-bootstrap intervals. ``spread`` is
+            the predictor's standard deviation: times a coefficient, it compares across predictors.
         granger: ``target, input, lags, statistic, p_value, p_adjusted``, on all rows up to the newest origin.
         granger_windows: The same with ``origin``, on windows that end there.
     """
@@ -54,7 +54,7 @@ def looking_back(plan: Plan) -> Plan:
 
 
 def telling_tracks(plan: Plan, result: BacktestResult, limit: int) -> list[Track]:
-    """For up to ``limit`` targets and horizons, the most accurate method whose newest refit kept something."""
+    """For up to ``limit`` targets and horizons, the best method whose newest refit kept something."""
     newest = result.refits.groupby(KEYS, sort=False)["predictors"].last()
     rows = result.metrics.join(newest.rename("kept"), on=KEYS).dropna(subset="kept")
     ranked = rows.assign(empty=rows["kept"] == 0).sort_values(["empty", "rel_mae"], kind="stable")

@@ -4,9 +4,10 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from steadycast.settings import Names, Settings
+from steadycast.settings import Names, OneOrMore, Settings
 
 Scale = Literal["level", "change", "log_change"]
+Length = Annotated[int, Field(ge=2, le=10_000)]
 Lags = Annotated[int, Field(ge=0, le=2000)]
 
 
@@ -21,7 +22,7 @@ class Features(Settings):
     """Sources, columns or patterns to use as inputs (vix, air.temp, trends.*); default all."""
     changes: bool | None = None
     """Add the changes of each series; default yes, unless levels are modelled."""
-    rolling: bool | tuple[Annotated[int, Field(ge=2, le=10_000)], ...] | None = None
+    rolling: bool | Annotated[tuple[Length, ...], OneOrMore] | None = None
     """Rolling statistics, or their lengths; default yes for auto and where lags is not set."""
     indicators: bool | Names | None = None
     """Technical indicators of the target's prices, or some of them by name; default yes."""

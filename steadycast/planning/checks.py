@@ -51,8 +51,8 @@ def check_track(track: Track, *, window_given: bool, first: int) -> Iterator[Not
         )
     if available <= MIN_ROWS:
         raise InputError(
-            f"{target.name} has {available} training rows at horizon {track.horizon} with {procedure.lead_in} "
-            f"lags, and needs more than {MIN_ROWS}; use more data, a shorter horizon or fewer lags"
+            f"{target.name} has {available} training rows at horizon {track.horizon} with "
+            f"{procedure.lead_in} lags, and needs over {MIN_ROWS}; use more data, a shorter horizon or fewer lags"
         )
     rows = int(track.rows_known(first)) if first >= 0 else 0
     if rows < MIN_ROWS:
@@ -62,8 +62,8 @@ def check_track(track: Track, *, window_given: bool, first: int) -> Iterator[Not
             f"{span(target)}; start on {spelt(target.times[earliest])} or, better, later"
         )
     if window_given and rows < window:
-        message = f"{target.name}: the first windows have about {rows + track.horizon:,} of the {window:,} rows asked"
-        yield Note(f"{message}, and grow from there", warning=rows < 0.9 * window)
+        message = f"{target.name}: the first window has {rows:,} of the {window:,} rows asked"
+        yield Note(f"{message}, and later ones grow", warning=rows < 0.9 * window)
     if procedure.scales == ("log_change",):
         yield from _check_logarithm(target)
 

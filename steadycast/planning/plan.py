@@ -64,7 +64,7 @@ class Plan:
 
 
 def make_plan(study: Study, loaded: Mapping[str, Loaded], live: Live | None = None) -> Plan:
-    """Plan a backtest, or with ``live`` a forecast. One target that cannot be used does not stop the others."""
+    """Plan a backtest, or with ``live`` a forecast. An unusable target does not stop the others."""
     known = feeds.as_feeds(study, loaded)
     if live and live.as_of:
         known = live.as_of.cut(known)

@@ -36,9 +36,7 @@ def print_explanation(explanation: Explanation) -> None:
     for case, rows in list(table.groupby(KEYS, sort=False))[:LISTED]:
         _print_predictors(*case, rows)
     if len(estimates):
-        say(
-            "\nCoefficients are a lasso's on the kept predictors. Their intervals ignore that the same rows chose them."
-        )
+        say("\nCoefficients are a lasso's. Their intervals ignore that the same rows chose the predictors.")
     for target, rows in list(explanation.granger.groupby("target", sort=False))[:LISTED]:
         windows = explanation.granger_windows[explanation.granger_windows["target"] == target].groupby(
             "input"

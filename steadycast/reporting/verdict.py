@@ -16,9 +16,7 @@ def findings(metrics: pd.DataFrame) -> list[str]:
     won = int(cases["verdict"].agg(lambda verdicts: (verdicts == "beats naive").any()).sum())
     if not won:
         return [f"Nothing beats the naive forecast in any of the {cases.ngroups:,} targets and horizons."]
-    return [
-        f"Some method has real skill in {won:,} of {cases.ngroups:,} targets and horizons; in the rest none has."
-    ]
+    return [f"Some method has real skill in {won:,} of {cases.ngroups:,} targets and horizons."]
 
 
 def finding(rows: pd.DataFrame) -> str:

@@ -9,7 +9,7 @@ from steadycast.solvers.compiler import vector_kernel
 
 UPDATES = 100  # how often the weights are renewed in the span of the memory
 PARTS = 5
-NAIVE_PRIOR = 1.0
+NAIVE_PRIOR = 0.2  # the prior weight of naive alone, where all other blends together have about 1
 
 
 def blend_weights(
@@ -19,7 +19,7 @@ def blend_weights(
 
     Every blend on a grid is scored by its absolute errors, over ``scale``, in the last ``memory`` matured
     steps. The weights are the posterior mean over the grid under Laplace errors, of which one in ``overlap``
-    counts as independent. With no evidence, or no signal, they lean on the naive forecast.
+    counts as independent. With no evidence, or no signal, naive weighs most.
     """
     members, steps = forecasts.shape
     grid = np.array([c for c in product(range(PARTS + 1), repeat=members) if sum(c) == PARTS]) / PARTS

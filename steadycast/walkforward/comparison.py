@@ -43,7 +43,7 @@ class Entrant:
 def score(
     target: str, horizon: int, entrants: Sequence[Entrant], *, level: float, comparisons: int, seed: int
 ) -> list[dict[str, Any]]:
-    """One row of the metrics table a method. ``comparisons`` counts the claims of skill in the whole study."""
+    """One row of the metrics table a method. ``comparisons`` counts the study's claims of skill."""
     scored = np.isfinite(entrants[0].made.actual)
     actual, last = entrants[0].made.actual[scored], entrants[0].made.last[scored]
     forecasts = {entrant.name: entrant.made.forecast[scored] for entrant in entrants}

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from steadycast.arrays import Bools, Floats, Ints
+from steadycast.inference.skill import ROUNDING
 from steadycast.walkforward.blend import blend_weights
 from steadycast.walkforward.engine import Walked
 from steadycast.walkforward.intervals import conformal_offsets, error_scale, matured, never_negative
@@ -48,7 +49,8 @@ def assemble(walked: Walked) -> Forecasts:
     floor = np.where(never_negative(track), 0, -np.inf)
     members = np.maximum(np.where(failed, track.baseline, members), floor)
     weights = _weights(track, members)
-    forecast = combine(members, weights)
+    forecast, last = combine(members, weights), track.target.last
+    forecast = np.where(np.abs(forecast - last) <= ROUNDING * np.abs(last), last, forecast)
 
     origins = track.wanted.start + np.flatnonzero(np.isfinite(track.target.last[track.wanted.start : end]))
     lacking = (failed[:end] | ~np.isfinite(offsets).all(axis=0))[origins]

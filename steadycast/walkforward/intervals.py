@@ -8,9 +8,9 @@ from steadycast.features.rolling import change
 from steadycast.inference.conformal import adaptive_offsets, split_offsets
 from steadycast.walkforward.track import Track
 
-RECENT_STEPS = 10  # the half-life of the recent size of changes, one step ahead
+RECENT_STEPS = 8  # the half-life of the recent size of changes, one step ahead
 USUAL_STEPS = 200
-RECENT_WEIGHT = 0.75
+RECENT_WEIGHT = 0.65
 
 
 def matured(track: Track) -> Ints:

@@ -36,7 +36,7 @@ class Part:
 
 @dataclass(frozen=True)
 class Selection:
-    """One entry a column of a sample. ``weights`` are kernel weights, and ``bound`` is on false selections."""
+    """One entry a column of a sample. ``weights`` are kernel weights; ``bound`` is on false selections."""
 
     scores: Floats
     support: Bools

@@ -11,6 +11,7 @@ from steadycast.datasets.target import Target
 from steadycast.features.candidates import Candidates
 from steadycast.features.rolling import shifted
 from steadycast.features.settings import Scale
+from steadycast.inference.conformal import RESTARTS
 from steadycast.walkforward.blend import UPDATES
 from steadycast.walkforward.pipeline import Pipeline
 from steadycast.walkforward.scales import choose_scales
@@ -105,7 +106,8 @@ class Track:
         procedure, newest = self.procedure, self.wanted.start
         stages = 2 + procedure.pipeline.blended
         waiting = self.horizon + int(np.max(np.arange(len(self.target)) - self.target.known))
-        first = newest - stages * (procedure.memory + waiting) - procedure.memory // UPDATES
+        strides = procedure.memory // RESTARTS + procedure.memory // UPDATES
+        first = newest - stages * (procedure.memory + waiting) - strides
         return max(first, 0 if self.anchor is None else self.anchor - procedure.memory, 0)
 
     def windows(self) -> tuple[list[Window], int]:

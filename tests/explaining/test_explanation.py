@@ -1,0 +1,44 @@
+import numpy as np
+import pytest
+from statsmodels.tsa.stattools import grangercausalitytests
+
+from steadycast import Study
+from steadycast.backtesting import run_backtest
+from steadycast.explaining import explain, looking_back
+from steadycast.planning.as_of import AsOf
+from steadycast.planning.feeds import load_sources
+from steadycast.planning.plan import Live, make_plan
+from steadycast.walkforward.threads import threads
+from tests.worlds import PLAIN, driven
+
+
+def explained(frame, as_of=None):
+    settings = {"methods": ["bpa+ols"], "window": 150, "refit_every": 5, "transform": "change", "features": PLAIN}
+    study = Study(sources={"a": frame}, target="a.y", **settings)
+    plan = looking_back(make_plan(study, load_sources(study), Live(as_of and AsOf.of(as_of))))
+    with threads() as runner:
+        return explain(plan, run_backtest(plan, runner), plan.tracks, draws=200)
+
+
+def test_the_driver_is_stable_and_its_interval_holds_the_truth():
+    explanation = explained(driven(500))
+    top = explanation.predictors.iloc[0]
+    assert (top["predictor"], top["selected"], top["frequency"]) == ("a.x_lag1", True, 1)
+    fit = explanation.coefficients.set_index("predictor").loc["a.x_lag1"]
+    assert 0.8 < fit["lower"] < 1 < fit["upper"] < 1.2
+
+
+def test_granger_tests_equal_statsmodels_on_the_changes():
+    frame = driven(500, noise=5)
+    newest = explained(frame).granger_windows.groupby("input")["p_value"].last()
+    for name in "xz":
+        expected = grangercausalitytests(frame[["y", name]].diff()[-150:], [2])[2][0]["ssr_ftest"][1]
+        assert newest[f"a.{name}"] == pytest.approx(expected)
+
+
+def test_as_of_equals_having_no_later_data():
+    frame = driven(500)
+    replayed, short = explained(frame, "2021-01-15"), explained(frame[:"2021-01-15"])
+    assert replayed.predictors.equals(short.predictors)
+    np.testing.assert_array_equal(replayed.coefficients["upper"], short.coefficients["upper"])
+    assert replayed.granger_windows.equals(short.granger_windows)

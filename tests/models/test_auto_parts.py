@@ -1,0 +1,42 @@
+import numpy as np
+import pytest
+from sklearn.linear_model import QuantileRegressor
+from sklearn.utils.estimator_checks import parametrize_with_checks
+
+from steadycast.models import BoostedTrees, MedianRidge
+from steadycast.selectors import ScreenedBPA
+
+
+@parametrize_with_checks([MedianRidge(), BoostedTrees(), ScreenedBPA()])
+def test_scikit_learn_checks(estimator, check):
+    check(estimator)
+
+
+def test_median_ridge_is_near_median_regression_where_least_squares_is_not():
+    rng = np.random.default_rng(0)
+    X = rng.standard_normal((1500, 3))
+    y = X @ [3, -2, 0] + rng.exponential(size=1500)
+    median = QuantileRegressor(alpha=0).fit(X, y).predict(X)
+    assert np.abs(MedianRidge().fit(X, y).predict(X) - median).mean() < 0.3 * abs(y.mean() - median.mean())
+
+
+@pytest.mark.parametrize("unit", [1e-40, 1, 1e40])
+def test_trees_learn_a_bend_in_any_units(unit):
+    X = np.random.default_rng(0).standard_normal((2000, 2))
+    fitted = BoostedTrees().fit(unit * X, unit * np.abs(X[:, 0])).predict(unit * X) / unit
+    assert np.abs(fitted - np.abs(X[:, 0])).mean() < 0.15
+
+
+def test_noise_series_leave_the_screened_selection_as_it_was():
+    rng = np.random.default_rng(0)
+    X = rng.standard_normal((800, 210))
+    y = X[:, [0, 5, 6]] @ [0.3, 0.3, 0.2] + rng.standard_normal(800)
+    series = np.arange(210) // 5
+    alone, crowded = (ScreenedBPA(column_series=series[:p]).fit(X[:, :p], y).support_ for p in (20, 210))
+    assert alone[[0, 5, 6]].all()
+    assert list(np.flatnonzero(crowded)) == list(np.flatnonzero(alone))
+
+
+def test_at_most_half_of_the_candidates_are_kept():
+    X = np.random.default_rng(0).standard_normal((800, 4))
+    assert list(ScreenedBPA().fit(X, X @ [1, 1, 1, 1]).support_).count(True) == 2
