@@ -97,6 +97,6 @@ def _is_month_end(time: pd.Timestamp, frequency: Frequency) -> bool:
 def _step_numbers(times: pd.DatetimeIndex, frequency: Frequency) -> Ints:
     if frequency.kind == "monthly":
         months = np.asarray(times.year * 12 + times.month, dtype=np.int64)
-        return (months - months[0]) // frequency.months
+        return np.asarray((months - months[0]) // frequency.months)
     clock = times if frequency.kind == "intraday" else times.tz_localize(None).normalize()
-    return np.floor(np.asarray((clock - clock[0]) / frequency.step) + 0.5).astype(np.int64)
+    return np.asarray(np.floor((clock - clock[0]) / frequency.step + 0.5), dtype=np.int64)

@@ -119,7 +119,7 @@ def compute(frame: pd.DataFrame, prefix: str, name: str, price: str | None = Non
 
     def field(column: str) -> Floats:
         values = frame[prefix + column] if prefix + column in frame else np.full(len(frame), np.nan)
-        return np.asarray(values, dtype=np.float64)[quoted]
+        return np.asarray(values[quoted], dtype=np.float64)
 
     price = next(column for column in (price, "open", "close", "high") if f"{prefix}{column}" in frame)
     bars = Bars(

@@ -68,4 +68,5 @@ class BoostedTrees(Regressor):
         self.dof_ = X.shape[1] + 1.0
 
     def predict_clean(self, X: Floats) -> Floats:
-        return self.centre_ + self.unit_ * np.asarray(self.booster_.predict(X / self.spread_, num_threads=1))
+        scaled = np.asarray(self.booster_.predict(X / self.spread_, num_threads=1))
+        return np.asarray(self.centre_ + self.unit_ * scaled)

@@ -52,7 +52,7 @@ def check_track(track: Track, *, window_given: bool, first: int) -> Iterator[Not
     if available <= MIN_ROWS:
         raise InputError(
             f"{target.name} has {available} training rows at horizon {track.horizon} with "
-            f"{procedure.lead_in} lags, and needs over {MIN_ROWS}; use more data, a shorter horizon or fewer lags"
+            f"{procedure.lead_in} lags, and needs over {MIN_ROWS}; use more data, or a shorter horizon"
         )
     rows = int(track.rows_known(first)) if first >= 0 else 0
     if rows < MIN_ROWS:

@@ -15,9 +15,10 @@ from steadycast.datasets.table import Note
 from steadycast.datasets.target import Target, build_target
 from steadycast.errors import InputError
 from steadycast.features.columns import Column, find_columns, is_pattern
-from steadycast.planning import checks, feeds, period
+from steadycast.planning import checks, period
 from steadycast.planning.as_of import AsOf
 from steadycast.planning.defaults import defaults_for
+from steadycast.planning.feeds import SourceState, as_feeds, source_notes, source_state, timing_notes
 from steadycast.planning.inputs import Inputs, Order
 from steadycast.planning.procedures import PipelineCache, Resolved, methods_of, resolve
 from steadycast.study import Study
@@ -41,7 +42,7 @@ class Plan:
 
     study: Study
     feeds: dict[str, Feed]
-    sources: tuple[feeds.SourceState, ...]
+    sources: tuple[SourceState, ...]
     inputs: Inputs
     tracks: list[Track] = field(default_factory=list)
     orders: dict[tuple[str, str], Order] = field(default_factory=dict)
@@ -58,19 +59,17 @@ class Plan:
     def notes(self) -> list[Note]:
         """What was done to the data. It is complete once the tracks have been walked."""
         skipped = [Note(f"{name} was left out: {cause}", warning=True) for name, cause in self.failed.items()]
-        return list(
-            dict.fromkeys([*feeds.source_notes(self.feeds), *self._notes, *self.inputs.notes(), *skipped])
-        )
+        return list(dict.fromkeys([*source_notes(self.feeds), *self._notes, *self.inputs.notes(), *skipped]))
 
 
 def make_plan(study: Study, loaded: Mapping[str, Loaded], live: Live | None = None) -> Plan:
     """Plan a backtest, or with ``live`` a forecast. An unusable target does not stop the others."""
-    known = feeds.as_feeds(study, loaded)
+    known = as_feeds(study, loaded)
     if live and live.as_of:
         known = live.as_of.cut(known)
     columns = list(dict.fromkeys(c for typed in study.target for c in find_columns(known, typed)))
     many = len(columns) > MUTUAL_INPUTS or any(is_pattern(typed) for typed in study.target)
-    states = tuple(feeds.source_state(feed, loaded[name]) for name, feed in known.items())
+    states = tuple(source_state(feed, loaded[name]) for name, feed in known.items())
     plan = Plan(study, known, states, Inputs(known, columns if many else []))
     pipelines: PipelineCache = {}
     for column in columns:
@@ -96,7 +95,7 @@ def _plan_target(
     checks.check_values(column, values)
     target = _live_target(column, feed, values, study) if live else build_target(str(column), feed, values)
     yield from checks.clock_notes(target, feed, values)
-    yield from feeds.timing_notes(plan.feeds, feed)
+    yield from timing_notes(plan.feeds, feed)
     tracks: list[tuple[Track, Resolved]] = []
     for horizon in study.horizons:
         for method in methods_of(study):

@@ -33,8 +33,8 @@ def print_explanation(explanation: Explanation) -> None:
     estimates = explanation.coefficients[[*KEYS, "predictor", "coefficient", "lower", "upper"]]
     table = explanation.predictors.merge(estimates, how="left", on=[*KEYS, "predictor"])
     table = table.astype(dict.fromkeys(("coefficient", "lower", "upper"), float))
-    for case, rows in list(table.groupby(KEYS, sort=False))[:LISTED]:
-        _print_predictors(*case, rows)
+    for (target, method, horizon), rows in list(table.groupby(KEYS, sort=False))[:LISTED]:
+        _print_predictors(target, method, horizon, rows)
     if len(estimates):
         say("\nCoefficients are a lasso's. Their intervals ignore that the same rows chose the predictors.")
     for target, rows in list(explanation.granger.groupby("target", sort=False))[:LISTED]:

@@ -89,7 +89,7 @@ def test_a_real_driver_is_found_and_a_random_walk_is_left_to_naive():
     walk = run({"a": driven(600)[["y", "z"]]}, "a.y", **settings)
     assert "beats naive" not in set(walk.metrics["verdict"])
     empty = of(walk, "bpa+ols", "refits").query("predictors == 0")["origin"]
-    rows = of(walk, "bpa+ols").query("origin in @empty")
+    rows = of(walk, "bpa+ols").merge(empty)
     assert len(rows) > 10
     assert rows["forecast"].equals(rows["last"])
 
