@@ -1,5 +1,7 @@
 """The backtest flow."""
 
+from pathlib import Path
+
 from prefect import flow
 
 from steadycast.flows.handover import handed_over
@@ -10,7 +12,9 @@ from steadycast.tasks.steps import TaskSteps
 
 
 @flow(name="backtest", flow_run_name=run_name, persist_result=False)
-def backtest_flow(study: str | None = None, out: str | None = None, dask: str | None = None) -> BacktestRun:
+def backtest_flow(
+    study: str | Path | None = None, out: str | Path | None = None, dask: str | None = None
+) -> BacktestRun:
     """Walk a study forward, score it against naive, write the outputs and log them to MLflow.
 
     Args:

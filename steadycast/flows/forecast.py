@@ -1,5 +1,7 @@
 """The forecast flow."""
 
+from pathlib import Path
+
 from prefect import flow
 from prefect.runtime import deployment, flow_run
 
@@ -11,7 +13,7 @@ from steadycast.tasks.steps import TaskSteps
 
 
 @flow(name="forecast", flow_run_name=run_name, persist_result=False)
-def forecast_flow(study: str, as_of: str | None = None, dask: str | None = None) -> ForecastRun:
+def forecast_flow(study: str | Path, as_of: str | None = None, dask: str | None = None) -> ForecastRun:
     """Forecast from the newest origin, add to the ledger, and compare what has matured with the backtest.
 
     Args:

@@ -1,5 +1,7 @@
 """The ingest flow."""
 
+from pathlib import Path
+
 from prefect import flow
 
 from steadycast.flows.handover import handed_over
@@ -10,7 +12,7 @@ from steadycast.tasks.steps import TaskSteps
 
 
 @flow(name="ingest", flow_run_name=run_name, persist_result=False)
-def ingest_flow(study: str) -> IngestRun:
+def ingest_flow(study: str | Path) -> IngestRun:
     """Refresh a study's sources, and keep a vintage of each that has changed.
 
     Args:

@@ -57,14 +57,15 @@ class Server:
         if chosen := PREFECT_API_URL.value():  # a profile can set it too
             self.__exit__()
             _check_answers(chosen)
-            yield chosen
+            with _outage_explained():
+                yield chosen
             return
         self._order(port)
         from steadycast.tasks.records import all_recorded
 
         address = f"http://127.0.0.1:{self._port()}/api"
         _bypass_proxy()
-        with temporary_settings({PREFECT_API_URL: address}), all_recorded():
+        with _outage_explained(), temporary_settings({PREFECT_API_URL: address}), all_recorded():
             yield address
 
     def _order(self, port: int) -> None:
@@ -104,6 +105,19 @@ class Server:
             "PREFECT__SERVER_EPHEMERAL": "" if self._lasting else "1",
         }
         return QUICK_RECORDS | kept | ours
+
+
+@contextmanager
+def _outage_explained() -> Iterator[None]:
+    from httpx import HTTPError
+
+    try:
+        yield
+    except HTTPError as error:
+        raise SteadycastError(
+            f"the Prefect server failed during the run ({type(error).__name__}); check that it is up and that "
+            "its disk has room. Finished work is kept, so run again; --direct needs no server"
+        ) from None
 
 
 def _bypass_proxy() -> None:

@@ -93,11 +93,11 @@ def finish(process):
 
 def wait_for(condition, process=None, seconds=300):
     """The first true value of ``condition``. ``process`` must live until then."""
-    deadline = time.monotonic() + seconds
+    deadline, pause = time.monotonic() + seconds, 0.01
     while not (found := condition()):
         assert process is None or process.poll() is None, process.communicate()
         assert time.monotonic() < deadline, "waited in vain"
-        time.sleep(0.05)
+        time.sleep(pause := min(1.1 * pause, 0.25))
     return found
 
 

@@ -1,0 +1,88 @@
+"""Cores, the cost of orchestration, and many series, by the wall clock. Run it on an idle machine."""
+
+import argparse
+import shutil
+import tempfile
+from pathlib import Path
+
+from benchmarks.harness import print_table
+from benchmarks.startup import measure, write_study
+
+# The same study to the same files, with no Prefect, MLflow, store or saved windows.
+BARE = """
+import sys
+from pathlib import Path
+from steadycast import Study
+from steadycast.backtesting import run_backtest
+from steadycast.planning.feeds import load_sources
+from steadycast.planning.plan import make_plan
+from steadycast.reporting.bundle import backtest_files
+from steadycast.reporting.outputs import write_outputs
+from steadycast.walkforward.threads import threads
+
+study = Study.load(sys.argv[1])
+plan = make_plan(study, load_sources(study))
+with threads() as runner:
+    result = run_backtest(plan, runner)
+write_outputs(Path(sys.argv[1]).parent / "bare", backtest_files(plan, result))
+"""
+HEAVY = {"window": 1000, "refit_every": 1, "features": {"lags": 10, "exogenous_lags": 10}}
+ROWS = 2500
+
+
+def flow(study, home, **environment):
+    """A whole backtest as a flow, with no windows saved beforehand."""
+    shutil.rmtree(home / "windows", ignore_errors=True)
+    return measure(["-m", "steadycast", "backtest", study], home, **environment)
+
+
+def long_backtest(folder, home, seconds):
+    """Two cores against one, and the flow against the bare computation, on a study of about ``seconds``."""
+
+    def bare(study, threads):
+        return measure(["-c", BARE, study], home, STEADYCAST_THREADS=str(threads)).seconds
+
+    one, three = (bare(write_study(folder / f"trial{n}", n, ROWS, **HEAVY), 2) for n in (1, 3))
+    each = max(three - one, three / 10) / 2
+    study = write_study(folder / "long", max(round((seconds - one) / each) + 1, 1), ROWS, **HEAVY)
+    single, double = bare(study, 1), bare(study, 2)
+    whole = flow(study, home, STEADYCAST_THREADS="2").seconds
+    rows = [
+        ("two cores against one", f"{single:.0f} s to {double:.0f} s", f"{single / double:.2f} times", "1.7"),
+        (
+            "Prefect, MLflow and saving",
+            f"{double:.0f} s to {whole:.0f} s",
+            f"{1 - double / whole:.1%}",
+            "10%",
+        ),
+    ]
+    print_table(("work", "time", "figure", "target"), rows)
+
+
+def many_series(folder, home, counts):
+    """Ten years of daily rows a series, refitted monthly over the later five."""
+    rows = []
+    for count in counts:
+        cost = flow(write_study(folder / f"many{count}", count, ROWS, refit_every=21), home)
+        rows.append(
+            (count, f"{cost.seconds:.0f} s", f"{cost.seconds / count:.2f} s", f"{cost.gigabytes:.2f} GB")
+        )
+    print_table(("series", "time", "a series", "memory, servers included"), rows)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seconds", type=float, default=120, help="of the long backtest; 0 leaves it out")
+    parser.add_argument("--series", type=int, nargs="*", default=[125, 250, 500])
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        folder, home = Path(scratch), Path(scratch) / "home"
+        flow(write_study(folder / "first", 1, 600), home)  # compiles the kernels and makes the databases
+        if options.seconds:
+            long_backtest(folder, home, options.seconds)
+        if options.series:
+            many_series(folder, home, options.series)
+
+
+if __name__ == "__main__":
+    main()

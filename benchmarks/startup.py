@@ -1,0 +1,94 @@
+"""How long the commands take to start, by the wall clock. Run it on an idle machine."""
+
+import argparse
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import psutil
+import yaml
+
+from benchmarks.harness import print_table
+
+
+@dataclass(frozen=True)
+class Cost:
+    """Wall-clock seconds, and the peak of the memory that a process and its children held together."""
+
+    seconds: float
+    gigabytes: float
+
+
+def measure(arguments, home, **environment):
+    """Run Python with ``arguments`` on a home folder, with no Prefect or MLflow server set."""
+    env = {k: v for k, v in os.environ.items() if k not in ("PREFECT_API_URL", "MLFLOW_TRACKING_URI")}
+    env |= {"STEADYCAST_HOME": str(home), **environment}
+    start, peak = time.perf_counter(), 0
+    process = psutil.Popen([sys.executable, *map(str, arguments)], env=env, stdout=subprocess.DEVNULL)
+    while process.poll() is None:
+        try:
+            peak = max(peak, sum(p.memory_info().rss for p in (process, *process.children(recursive=True))))
+            process.wait(0.5)
+        except (psutil.NoSuchProcess, psutil.TimeoutExpired):
+            continue
+    if process.wait():
+        raise SystemExit(f"{arguments} failed")
+    return Cost(time.perf_counter() - start, peak / 1e9)
+
+
+def write_study(folder, series, rows, **settings):
+    """A study of ``series`` daily prices, each of which follows one of five shared inputs."""
+    rng, days = np.random.default_rng(0), pd.date_range("2010-01-01", periods=rows, name="date")
+    inputs = rng.normal(size=(rows, 5))
+    returns = rng.normal(size=(rows, series)) + 0.3 * np.roll(inputs, 1, axis=0)[:, np.arange(series) % 5]
+    prices = (
+        pd.DataFrame(100 * np.exp(0.01 * returns.cumsum(axis=0)), days).add_prefix("s").add_suffix("_close")
+    )
+    folder.mkdir(parents=True, exist_ok=True)
+    prices.reset_index().to_parquet(folder / "stocks.parquet")
+    pd.DataFrame(inputs, days).add_prefix("x").reset_index().to_parquet(folder / "inputs.parquet")
+    study = {
+        "sources": {"stocks": "stocks.parquet", "inputs": "inputs.parquet"},
+        "target": "stocks.*_close",
+        "methods": ["bpa+ols"],
+        "window": 250,
+        "test": {"start": str(days[rows // 2].date())},
+    }
+    (folder / "study.yaml").write_text(yaml.safe_dump(study | settings))
+    return folder / "study.yaml"
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--rounds", type=int, default=3)
+    rounds = parser.parse_args().rounds
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        flow = ["-m", "steadycast", "backtest", write_study(folder, 1, 600, refit_every=5)]
+        direct = [*flow, "--direct"]
+        measure(direct, folder / "compiling")
+        times = np.full((2, 2), np.inf)
+        for turn in range(rounds):
+            for mode, arguments in enumerate((direct, flow)):
+                home = folder / f"home-{turn}-{mode}"
+                for use in range(2):
+                    shutil.rmtree(home / "windows", ignore_errors=True)
+                    times[mode, use] = min(times[mode, use], measure(arguments, home).seconds)
+        helping = min(measure(["-m", "steadycast", "--help"], folder).seconds for _ in range(3 * rounds))
+    rows = [
+        ("`--help`", f"{helping:.2f} s", f"{helping:.2f} s", "0.3 s"),
+        ("a small backtest, `--direct`", *(f"{t:.1f} s" for t in times[0]), "8 s"),
+        ("what the embedded Prefect server adds", *(f"{t:.1f} s" for t in times[1] - times[0]), "10 s"),
+    ]
+    print_table(("work", "new home folder", "afterwards", "target, under"), rows)
+
+
+if __name__ == "__main__":
+    main()
