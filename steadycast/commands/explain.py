@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from steadycast.backtesting import run_backtest
+from steadycast.commands.launch import show_logged
 from steadycast.datasets.store import Store
 from steadycast.disk import home, slug
 from steadycast.errors import InputError
@@ -41,7 +42,4 @@ def run(file: Path, *, out: Path | None, as_of: str | None) -> None:
     for sentence in findings(result.metrics):
         terminal.say(sentence, "bold")
     terminal.say(f"\nOutputs: {folder}")
-    logged = tracking.log_explanation(result, files)
-    terminal.say(logged.where)
-    if logged.problem:
-        terminal.warn(logged.problem)
+    show_logged(tracking.log_explanation(result, files, as_of))

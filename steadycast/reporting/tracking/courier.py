@@ -10,12 +10,12 @@ import os
 import sys
 import threading
 import time
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from dataclasses import asdict
 from importlib import import_module
 from typing import TYPE_CHECKING, NoReturn
 
-from filelock import AcquireReturnProxy, FileLock, Timeout
+from filelock import FileLock, Timeout
 
 from steadycast.reporting.tracking.database import connect
 from steadycast.reporting.tracking.destination import Destination
@@ -93,7 +93,7 @@ class Errand:
                 problems.append(self._destination.cause(error))
         return problems
 
-    def _turn(self) -> AcquireReturnProxy:
+    def _turn(self) -> AbstractContextManager[object]:
         lock = FileLock(self._destination.lock("queue"))
         try:
             return lock.acquire(AWAITED_TURN)
@@ -133,6 +133,7 @@ class Errand:
 
 def main() -> None:
     os.environ.update(SETTINGS)
+    os.environ.setdefault("MLFLOW_HTTP_REQUEST_TIMEOUT", "30")  # ends a large upload that stalls
     errand = Errand(Destination.current())
     errand.get_ready()
     if request := sys.stdin.read():

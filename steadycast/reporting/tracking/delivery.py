@@ -93,13 +93,14 @@ class Delivery:
 
     def _search(self, experiment: str, tag: str, value: str) -> dict[str, Stored]:
         """The runs with that tag, by key."""
-        found, token = {}, None
+        found: dict[str, Stored] = {}
+        token = None
         while True:
             self._step(0)
             page = self._client.search_runs(
                 [experiment], f"tags.`{tag}` = '{value}'", max_results=200, page_token=token
             )
-            found |= {run.data.tags.get(KEY): run for run in page}
+            found |= {run.data.tags.get(KEY, ""): run for run in page}
             if not (token := page.token):
                 return found
 

@@ -41,10 +41,12 @@ def backtest_entry(result: BacktestResult, started: float) -> Entry:
     return _entry("backtest", result.study, started, parent, children)
 
 
-def explanation_entry(result: BacktestResult, started: float) -> Entry:
+def explanation_entry(result: BacktestResult, started: float, as_of: str | None) -> Entry:
     """One run. Its few recent origins are no backtest, so their scores are not put beside backtests'."""
     parent = _parent("explain", result, started)
     parent.params["origin"] = _moment(result.forecasts["origin"].max())
+    if as_of:
+        parent.params["as_of"] = as_of
     return _entry("explain", result.study, started, parent, [])
 
 

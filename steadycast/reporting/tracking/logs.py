@@ -25,9 +25,9 @@ def log_backtest(result: BacktestResult, files: Sequence[Path]) -> Logged:
     return _send(entry.experiment, lambda outbox: _add_result(outbox, entry, result, files))
 
 
-def log_explanation(result: BacktestResult, files: Sequence[Path]) -> Logged:
-    """One run that holds ``files``."""
-    entry = layout.explanation_entry(result, dispatch.started())
+def log_explanation(result: BacktestResult, files: Sequence[Path], as_of: str | None = None) -> Logged:
+    """One run that holds ``files``. ``as_of`` is the user's ``--as-of``."""
+    entry = layout.explanation_entry(result, dispatch.started(), as_of)
     return _send(entry.experiment, lambda outbox: _add_result(outbox, entry, result, files))
 
 

@@ -51,10 +51,11 @@ def test_a_run_is_repeated_from_its_artifacts(frame, tmp_path, monkeypatch, clie
 
 
 def test_an_explanation_is_one_run(result, report, client, deliver, runs):
-    log_explanation(result, [report])
+    log_explanation(result, [report], "2020-09-01")
     deliver()
     [parent], children = runs(client)
     assert parent.data.tags["kind"] == "explain" and not children
+    assert parent.data.params["as_of"] == "2020-09-01"
     assert pd.Timestamp(parent.data.params["origin"]) == result.forecasts["origin"].max()
     assert "report.html" in [file.path for file in client.list_artifacts(parent.info.run_id)]
 
