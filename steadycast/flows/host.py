@@ -54,31 +54,14 @@ def _answer(**reply: object) -> None:
     sys.stdout.flush()
 
 
-async def _migrate_once(folder: Path) -> None:
-    """Migrations take seconds even with nothing to do, and two at once would collide."""
-    import prefect
-    from filelock import FileLock
-    from prefect.server.database import provide_database_interface
-
-    database, stamp = folder / "prefect.db", folder / "prefect.version"
-    with FileLock(folder / "prefect.lock"):
-        if database.exists() and stamp.exists():
-            if stamp.read_text() == prefect.__version__:
-                return
-        else:
-            stamp.unlink(missing_ok=True)
-            for unfinished in folder.glob("prefect.db*"):
-                unfinished.unlink()
-        await provide_database_interface().create_db()
-        stamp.write_text(prefect.__version__)
-
-
 async def _serve(
     app: Any, folder: Path, listener: socket.socket, serving: threading.Event, stop: threading.Event
 ) -> None:
     import uvicorn
 
-    await _migrate_once(folder)
+    from steadycast.flows.database import prepare_database
+
+    await prepare_database(folder / "prefect.db")
     server = uvicorn.Server(
         uvicorn.Config(app, log_level="error", lifespan="on", timeout_graceful_shutdown=1)
     )

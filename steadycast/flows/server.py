@@ -6,6 +6,7 @@ import subprocess
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from importlib import import_module
 from typing import Self
 
 from steadycast.disk import home
@@ -52,7 +53,11 @@ class Server:
     @contextmanager
     def connected(self, port: int = 0) -> Iterator[str]:
         """Flows called in the block run on the server. Yields its API's address. Port 0 is any free one."""
-        from prefect.settings import PREFECT_API_URL, temporary_settings
+        from prefect.settings import (
+            PREFECT_API_URL,
+            PREFECT_CLIENT_SERVER_VERSION_CHECK_ENABLED,
+            temporary_settings,
+        )
 
         if chosen := PREFECT_API_URL.value():  # a profile can set it too
             self.__exit__()
@@ -63,9 +68,12 @@ class Server:
         self._order(port)
         from steadycast.tasks.records import all_recorded
 
+        for engine in ("flow_engine", "task_engine"):  # now, while there is nothing to do but wait
+            import_module(f"prefect.{engine}")
         address = f"http://127.0.0.1:{self._port()}/api"
+        settings = {PREFECT_API_URL: address, PREFECT_CLIENT_SERVER_VERSION_CHECK_ENABLED: False}
         _bypass_proxy()
-        with _outage_explained(), temporary_settings({PREFECT_API_URL: address}), all_recorded():
+        with _outage_explained(), temporary_settings(settings), all_recorded():
             yield address
 
     def _order(self, port: int) -> None:
@@ -94,6 +102,7 @@ class Server:
             if not (name.startswith("PREFECT_") and any(word in name for word in theirs))
         }
         ours = {
+            "PYTHONPATH": os.pathsep.join(sys.path),
             "PREFECT_HOME": str(self._folder / "home"),  # nested, or the import itself would create it
             "PREFECT_SERVER_DATABASE_CONNECTION_URL": "sqlite+aiosqlite:///prefect.db",
             "PREFECT_SERVER_DATABASE_MIGRATE_ON_START": "false",
@@ -115,7 +124,7 @@ def _outage_explained() -> Iterator[None]:
         yield
     except HTTPError as error:
         raise SteadycastError(
-            f"the Prefect server failed during the run ({type(error).__name__}); check that it is up and that "
+            f"the Prefect server failed during the run ({type(error).__name__}); check that it is up and "
             "its disk has room. Finished work is kept, so run again; --direct needs no server"
         ) from None
 

@@ -17,6 +17,8 @@ from steadycast.walkforward.fingerprints import code_version
 from steadycast.walkforward.threads import QUEUED_PER_WORKER, single_threaded_blas
 
 CONNECT_SECONDS = 5
+REPLY_SECONDS = 120  # a scheduler is silent while it imports what the first task needs
+POLL_SECONDS = 20
 FIRST_WORKER_SECONDS = 15
 NO_WORKER_SECONDS = 120
 RESUME = "finished windows are saved, so the same command resumes"
@@ -53,7 +55,7 @@ class Cluster:
         try:
             while time.monotonic() - staffed < NO_WORKER_SECONDS:
                 try:
-                    return result(CONNECT_SECONDS)
+                    return result(POLL_SECONDS)
                 except TimeoutError:
                     staffed = time.monotonic() if self.hosts else staffed
         except KilledWorker:
@@ -85,7 +87,8 @@ def _connect(address: str) -> Any:
     from distributed import Client
 
     try:
-        return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        Client(address, timeout=CONNECT_SECONDS, set_as_default=False).close()
+        return Client(address, timeout=REPLY_SECONDS, set_as_default=False)
     except ValueError:
         raise InputError(f'--dask: "{address}" is not an address; write it as tcp://HOST:8786') from None
     except OSError:

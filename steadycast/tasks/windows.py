@@ -12,7 +12,7 @@ from prefect import task
 from prefect.cache_policies import NO_CACHE
 from prefect.settings import get_current_settings
 
-from steadycast.jobs.cluster import CONNECT_SECONDS, Cluster, cluster, run_on_worker
+from steadycast.jobs.cluster import REPLY_SECONDS, Cluster, cluster, run_on_worker
 from steadycast.jobs.parcel import Parcel
 from steadycast.tasks.records import expect
 from steadycast.walkforward.batch import Batch, Fit
@@ -44,7 +44,7 @@ def on_cluster(address: str) -> Iterator[Runner]:
         if _share_a_server(remote):
             from prefect_dask import DaskTaskRunner
 
-            with DaskTaskRunner(address=address, client_kwargs={"timeout": CONNECT_SECONDS}) as tasks:
+            with DaskTaskRunner(address=address, client_kwargs={"timeout": REPLY_SECONDS}) as tasks:
                 yield _DaskTasks(remote, tasks, remote.capacity)
             return
         pool = ThreadPoolExecutor(remote.capacity)

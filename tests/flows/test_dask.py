@@ -29,8 +29,8 @@ def test_a_worker_is_killed_and_the_results_equal_the_local_ones(project, dask_c
     with ThreadPoolExecutor(1) as pool:
         killed = pool.submit(kill_a_worker)
         state = backtest_flow(study, dask=dask_cluster.address, return_state=True)
+        result = state.result().result
         assert killed.done() and killed.result() is None
-    result = state.result().result
     assert set(result.forecasts["target"]) == {"d.x", "d.y", "d.z"}
     assert_local_numbers(result.forecasts, study)
     run = state.state_details.flow_run_id
