@@ -13,7 +13,6 @@ import pandas as pd
 from benchmarks.harness import print_table
 from steadycast import Study, backtest
 from steadycast.reporting.tracking import log_backtest, warm_up
-from steadycast.reporting.tracking.outbox import Outbox
 
 BACKTEST_SECONDS = 120
 
@@ -49,8 +48,6 @@ def measure(children):
         if problem := log_backtest(result, []).problem:
             raise SystemExit(problem)
         waited = time.perf_counter() - start
-        while Outbox(Path(folder)).waiting():
-            time.sleep(0.1)
         time.sleep(1)  # a process's time is counted once it has ended
     share = waited / BACKTEST_SECONDS
     return f"{children:,}", f"{waited:.1f} s", f"{share:.1%}", f"{children_seconds() - before:.1f} s"

@@ -13,6 +13,7 @@ from steadycast.features.cycles import Cycle
 from steadycast.features.rolling import change, logarithm, shifted, trailing_mean, trailing_std
 from steadycast.features.settings import Scale
 
+STRIP = 16  # columns written together, so that each row is filled a cache line at a time
 Role = Literal["target", "input", "quote", "own_quote", "plain", "price_level", "price_gap", "calendar"]
 
 
@@ -82,8 +83,9 @@ def build_candidates(
     place = {name: column for column, name in enumerate(made)}
     origins = len(ingredients[0].series.values)
     values = np.empty((origins, len(made)))
-    for column, (_, _, make) in enumerate(made.values()):
-        values[:, column] = make()
+    makers = [make for _, _, make in made.values()]
+    for first in range(0, len(makers), STRIP):
+        values[:, first : first + STRIP] = np.array([make() for make in makers[first : first + STRIP]]).T
     columns = {s: np.array([place[n] for n in dict.fromkeys(names)], np.int64) for s, names in wanted.items()}
     lags, sources = (np.array([entry[k] for entry in made.values()], np.int64) for k in (0, 1))
     return Candidates(tuple(made), lags, sources, values, columns)

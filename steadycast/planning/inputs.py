@@ -13,7 +13,7 @@ from steadycast.features.indicators import INDICATORS
 from steadycast.features.ingredients import MAX_CATEGORIES, Aligner
 from steadycast.features.settings import Features, Scale
 
-KEPT = 3  # candidate matrices held at a time: a target's methods share them, and they can be large
+KEPT_BYTES = 50e6  # of candidate matrices besides the newest, since a target's methods share them
 NAMED = 8
 
 
@@ -72,7 +72,7 @@ class Inputs:
 
     def candidates(self, target: Target, order: Order) -> Candidates:
         if order not in self._built:
-            if len(self._built) == KEPT:
+            while sum(built.values.nbytes for built in self._built.values()) > KEPT_BYTES:
                 del self._built[next(iter(self._built))]
             self._built[order] = build_candidates(self.ingredients(target, order), order.recipe, order.scales)
         return self._built[order]

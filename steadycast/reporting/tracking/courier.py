@@ -29,8 +29,6 @@ if TYPE_CHECKING:
 PATIENCE = 10  # seconds that MLflow may stay silent
 TICK = 0.25
 SLOWEST_LINK = 100_000  # bytes a second
-AWAITED_RUNS = 250  # MLflow takes about 40 ms a run, so the caller does not wait for a longer queue
-FIRST_STEPS = 10  # enough of a long queue to know that MLflow accepts it
 AWAITED_TURN = 20  # seconds that the caller waits while another courier has the queue
 SETTINGS = {
     # A repeated request can make a run twice. The queue does the retrying.
@@ -47,7 +45,7 @@ class Errand:
         self._answer = os.fdopen(os.dup(1), "w")
         os.dup2(2, 1)  # what MLflow prints is no answer
         self._answering = threading.Lock()
-        self._deadline = self._awaited_steps = math.inf
+        self._deadline = math.inf
         threading.Thread(target=self._watch, daemon=True).start()
 
     def get_ready(self) -> None:
@@ -71,8 +69,6 @@ class Errand:
         from steadycast.reporting.tracking.delivery import Delivery
 
         self._outbox.tidy()
-        if self._outbox.runs() > AWAITED_RUNS:
-            self._awaited_steps = FIRST_STEPS
         self._step(0)
         delivery = Delivery(connect(self._destination), self._destination, self._step)
         experiment = delivery.experiment(name).experiment_id
@@ -98,14 +94,11 @@ class Errand:
         try:
             return lock.acquire(AWAITED_TURN)
         except Timeout:
-            self._carry_on()
+            self._say(Logged(f"MLflow: logging to {self._destination.shown} continues in the background"))
             return lock.acquire()
 
     def _step(self, upload: int) -> None:
         self._deadline = time.monotonic() + PATIENCE + upload / SLOWEST_LINK
-        self._awaited_steps -= 1
-        if self._awaited_steps == 0:
-            self._carry_on()
 
     def _watch(self) -> None:
         """Time in which this process works is not MLflow's silence, however slow the machine is."""
@@ -115,9 +108,6 @@ class Errand:
             if time.process_time() - worked > TICK / 50:
                 self._deadline += TICK
         self._end(waiting(self._destination, f"no answer in {PATIENCE} seconds"))
-
-    def _carry_on(self) -> None:
-        self._say(Logged(f"MLflow: logging to {self._destination.shown} continues in the background"))
 
     def _say(self, logged: Logged) -> None:
         """Only the first answer is given, and the caller may be gone."""

@@ -41,10 +41,6 @@ class Outbox:
         """The entries' folders, oldest first."""
         return sorted(path for path in self.folder.glob("[0-9]*") if path.is_dir())
 
-    def runs(self) -> int:
-        """How many runs the readable entries hold."""
-        return sum(1 + len(entry.children) for entry in self._readable().values())
-
     def remove(self, folder: Path) -> None:
         shutil.rmtree(folder.rename(folder.with_name(f".{folder.name}")), ignore_errors=True)
 

@@ -5,6 +5,7 @@ import sqlite3
 import subprocess
 import sys
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
 from dataclasses import replace
@@ -14,7 +15,6 @@ import pandas as pd
 import pytest
 
 from steadycast.reporting.tracking import dispatch, log_backtest, log_explanation, warm_up
-from steadycast.reporting.tracking.courier import AWAITED_RUNS
 from steadycast.reporting.tracking.database import connect
 from steadycast.reporting.tracking.destination import Destination
 from steadycast.reporting.tracking.outbox import Outbox
@@ -77,17 +77,17 @@ def test_a_silent_failing_or_locked_mlflow_is_a_warning(tmp_path, home, client, 
         assert cause in answer.problem
 
 
-def test_a_long_queue_goes_on_in_the_background_and_survives_a_kill(result, home, client, deliver, runs):
+def test_a_courier_killed_part_way_leaves_each_run_logged_once(result, client, deliver, runs):
     row = result.metrics.loc[[1], ["target", "method", "horizon", "n", "rel_mae", "verdict"]]
-    metrics = pd.concat([row.assign(target=f"a.y{number}") for number in range(AWAITED_RUNS)])
-    log_backtest(replace(result, metrics=metrics.head(40)), [])
-    log_backtest(replace(result, study=result.study.model_copy(update={"name": "long"}), metrics=metrics), [])
+    metrics = pd.concat([row.assign(target=f"a.y{number}") for number in range(60)])
+    log_backtest(replace(result, metrics=metrics), [])
     courier = dispatch.Courier()
-    answer = courier.deliver("toy")
-    courier.dismiss()
-    assert "background" in answer.where and answer.problem is None
-    assert runs(client)[1]
-    Outbox(home).remove(Outbox(home).waiting()[-1])  # it has made the queue long, and would take seconds
+    with ThreadPoolExecutor() as pool:
+        answer = pool.submit(courier.deliver, "toy")
+        while not answer.done() and not (client.get_experiment_by_name("toy") and runs(client)[1]):
+            time.sleep(0.02)
+        courier._process.kill()
+    assert "ended" in answer.result().problem
     deliver()
     [_], children = runs(client)
-    assert [child.data.params["target"] for child in children] == list(metrics["target"][:40])
+    assert [child.data.params["target"] for child in children] == list(metrics["target"])
