@@ -107,13 +107,14 @@ class Server:
             "PREFECT_SERVER_DATABASE_CONNECTION_URL": "sqlite+aiosqlite:///prefect.db",
             "PREFECT_SERVER_DATABASE_MIGRATE_ON_START": "false",
             "PREFECT_SERVER_DATABASE_TIMEOUT": "60",
-            "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": str(self._lasting),
+            # A lease in memory would die with a killed server, and its deployment would never run again.
+            "PREFECT_SERVER_CONCURRENCY_LEASE_STORAGE": "prefect.server.concurrency.lease_storage.filesystem",
             "PREFECT_SERVER_UI_ENABLED": str(self._lasting),
             "PREFECT_SERVER_UI_API_URL": "/api",
             "PREFECT_SERVER_UI_STATIC_DIRECTORY": str(self._folder / "ui"),
             "PREFECT__SERVER_EPHEMERAL": "" if self._lasting else "1",
         }
-        return QUICK_RECORDS | kept | ours
+        return QUICK_RECORDS | {"PREFECT_SERVER_REGISTER_BLOCKS_ON_START": str(self._lasting)} | kept | ours
 
 
 @contextmanager

@@ -52,6 +52,7 @@ def offline(refusing, tmp_path_factory):
         "HTTPS_PROXY": f"http://{refusing}",
         "NO_PROXY": "127.0.0.1",
         "PREFECT_HOME": str(tmp_path_factory.mktemp("prefect-home")),
+        "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
         "PYTHONPATH": str(ROOT),
     }
 
@@ -66,7 +67,7 @@ def _offline(offline, monkeypatch):
 def prefect_server(offline, tmp_path_factory):
     """``prefect server start``. Gives a client of its API."""
     folder, port = tmp_path_factory.mktemp("prefect-server"), free_port()
-    env = offline | {"PREFECT_HOME": str(folder), "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false"}
+    env = offline | {"PREFECT_HOME": str(folder)}
     env["PREFECT_SERVER_SERVICES_EVENT_PERSISTER_FLUSH_INTERVAL"] = "0.2"
     arguments = "server", "start", "--host", "127.0.0.1", "--port", port, "--no-ui"
     with running(folder, "prefect", *arguments, env=env) as process:

@@ -96,7 +96,7 @@ def under_way(project, tmp_path, name, rows, *options):
 
 
 def test_a_server_that_dies_costs_no_results(project, used_home, tmp_path, monkeypatch):
-    monkeypatch.setenv("PREFECT_CLIENT_MAX_RETRIES", "0")
+    monkeypatch.setenv("PREFECT_CLIENT_MAX_RETRIES", "2")
     process, _ = under_way(project, tmp_path, "orphan", 260, "--out", tmp_path / "out")
     (server,) = psutil.Process(process.pid).children()
     server.kill()
