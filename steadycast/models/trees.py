@@ -48,7 +48,7 @@ class BoostedTrees(Regressor):
         settings: dict[str, Any] = {
             "objective": "l1",
             "learning_rate": pace / rounds,
-            "num_leaves": 15,
+            "num_leaves": 31,
             "min_data_in_leaf": max(int(min(LEAF_ROWS * np.sqrt(self.gap + 1), len(y) / 10)), 1),
             "max_bin": 63,
             "feature_fraction": 0.5,
