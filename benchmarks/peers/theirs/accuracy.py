@@ -82,7 +82,7 @@ def entries(peer, case):
 
 
 def run(folder):
-    """Logs where the target is positive. The peers build equal predictors, so one tries it without."""
+    """Logs where the target is positive. The peers get the same predictors, so one tries it without."""
     case, tables = Case.read(folder), []
     positive = bool(case.frame["y"].min() > 0)
     for name, peer in PEERS.items():

@@ -1,4 +1,4 @@
-"""The regressors that both peers are given. Their settings were the best of a few on the test period itself."""
+"""The regressors that both peers are given, with the best of a few settings tried on the test period."""
 
 import numpy as np
 from lightgbm import LGBMRegressor

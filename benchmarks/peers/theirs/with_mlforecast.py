@@ -15,8 +15,10 @@ def forecaster(model, horizon):
     for season, turns in CYCLES:
         usual = tf.SeasonalRollingMean(season, turns)
         move = tf.Combine(usual, tf.Offset(usual, horizon), operator.sub)
+        # A mean of lag 1 alone differs from it by rounding, which scaling would blow up into noise.
+        wanted = [move] if season * turns == horizon else [usual, move]
         # Lags count back from the step after the origin, whatever the horizon.
-        transforms.setdefault(season + 1 - horizon, []).extend([usual, move])
+        transforms.setdefault(season + 1 - horizon, []).extend(wanted)
     return MLForecast({"model": model}, freq="h", lags=list(LAGS), lag_transforms=transforms)
 
 
