@@ -11,7 +11,8 @@ import pandas as pd
 
 from steadycast.reporting.verdict import LISTED, findings
 
-MOST_TABLE_ROWS = 5000
+MOST_TABLE_ROWS = 9000
+HEADING_ROWS = 2  # a table's heading and its line in the overview weigh about as much
 Row = dict[str, Any]
 
 
@@ -69,7 +70,7 @@ def ends_first(cases: Sequence[Case]) -> list[int]:
 
 def tabled(cases: Sequence[Case]) -> list[Case]:
     """As many cases as the page has room for."""
-    room = max(MOST_TABLE_ROWS // max((len(case.rows) for case in cases), default=1), 1)
+    room = max(MOST_TABLE_ROWS // max((len(case.rows) + HEADING_ROWS for case in cases), default=1), 1)
     return [cases[place] for place in sorted(ends_first(cases)[:room])]
 
 
@@ -78,6 +79,14 @@ def verdict(metrics: pd.DataFrame, cases: Sequence[Case]) -> list[Finding]:
         Finding(sentence, next((case for case in cases if sentence.startswith(f"{case.label}: ")), None))
         for sentence in findings(metrics)
     ]
+
+
+def standings(metrics: pd.DataFrame) -> list[Row]:
+    """Each method over all targets and horizons: its median scores and its verdicts, the best first."""
+    counted = metrics.assign(won=metrics["verdict"] == "beats naive", lost=metrics["verdict"] == "worse")
+    groups = counted.groupby("method", sort=False)
+    table = groups[["rel_mae", "da", "mape", "coverage"]].median().join(groups[["won", "lost"]].sum())
+    return sorted(table.reset_index().to_dict("records"), key=_error)
 
 
 def _error(row: Row) -> float:

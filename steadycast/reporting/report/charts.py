@@ -1,6 +1,6 @@
 """Gathers the data of each case's charts, within the page's budget of bytes."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,7 +17,7 @@ from steadycast.reporting.report.series import Forecasts, Series, series
 from steadycast.results import BacktestResult
 
 KEYS = ["target", "method", "horizon"]
-BYTES = 6_500_000  # with the tables and the notes, the page stays under 10 MB
+TAG_BYTES = 60  # the element around each case's charts
 # What all methods of all cases share, and the least and the most that one of them gets.
 FORECASTS, FORECASTS_EACH = 220_000, (300, 20_000)
 MAP_COLUMNS, MAP_COLUMNS_EACH = 40_000, (50, 400)
@@ -98,16 +98,16 @@ class _Gatherer:
         )
 
 
-def packed_charts(result: BacktestResult, explanation: Explanation, cases: Sequence[Case]) -> dict[int, str]:
-    """The charts of as many cases as fit, by their place in ``cases``."""
+def packed_charts(
+    result: BacktestResult, explanation: Explanation, cases: Sequence[Case], room: int
+) -> dict[int, str]:
+    """The charts of as many cases as fit in ``room`` bytes, by their place in ``cases``."""
     gatherer = _Gatherer(result, explanation, max(sum(len(case.rows) for case in cases), 1))
-
-    def fitting() -> Iterator[tuple[int, str]]:
-        room = BYTES
-        for place in ends_first(cases):
-            packed = pack(gatherer.charts(cases[place]))
-            if (room := room - len(packed)) < 0:
-                return
-            yield place, packed
-
-    return dict(fitting())
+    charts = {}
+    for place in ends_first(cases):
+        packed = pack(gatherer.charts(cases[place]))
+        room -= len(packed) + TAG_BYTES
+        if room < 0:
+            break
+        charts[place] = packed
+    return charts

@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, Literal
 
@@ -11,7 +11,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
 from steadycast.explaining import Explanation
-from steadycast.reporting.report.cases import all_cases, tabled, verdict
+from steadycast.reporting.report.cases import all_cases, standings, tabled, verdict
 from steadycast.reporting.report.charts import packed_charts
 from steadycast.reporting.terminal import figure, moment, number
 from steadycast.reporting.verdict import LISTED
@@ -20,10 +20,11 @@ from steadycast.text import printable
 from steadycast.version import __version__
 
 FOLDER = Path(__file__).parent
-STYLES = ("page", "charts")
+STYLES = ("page", "verdict", "tables", "provenance", "charts", "screens")
 SCRIPTS = (
     "unpack", "wording", "elements", "scales", "plot", "over_time", "grids", "intervals", "scatter", "picker",
 )  # fmt: skip
+MOST_BYTES = 9_000_000
 MOST_NOTES = 2000
 MOST_SETTINGS = 200
 
@@ -43,26 +44,24 @@ def render_report(
     """The whole page: styles, scripts and data included, and nothing fetched."""
     cases = all_cases(result.metrics)
     shown = tabled(cases)
-    notes = list(dict.fromkeys([*result.notes, *explanation.notes]))
-    return (
-        _environment()
-        .get_template("page.html")
-        .render(
-            kind=kind,
-            result=result,
-            version=__version__,
-            findings=verdict(result.metrics, shown),
-            cases=shown,
-            case_count=len(cases),
-            many=len(cases) > LISTED,
-            charts=packed_charts(result, explanation, shown),
-            times=result.forecasts["time"],
-            notes=sorted(notes, key=lambda note: not note.warning),
-            setups=_setups(result),
-            styles=_joined("styles", STYLES, "css"),
-            scripts=_joined("scripts", SCRIPTS, "js"),
-        )
+    render = partial(
+        _environment().get_template("page.html").render,
+        kind=kind,
+        result=result,
+        version=__version__,
+        findings=verdict(result.metrics, shown),
+        cases=shown,
+        case_count=len(cases),
+        standings=standings(result.metrics) if len(cases) > LISTED else [],
+        times=result.forecasts["time"],
+        notes=sorted(result.notes, key=lambda note: not note.warning),
+        remarks=explanation.notes,
+        setups=_setups(result),
+        styles=_joined("styles", STYLES, "css"),
+        scripts=_joined("scripts", SCRIPTS, "js"),
     )
+    room = MOST_BYTES - len(render(charts={}).encode())
+    return render(charts=packed_charts(result, explanation, shown, room))
 
 
 def _setups(result: BacktestResult) -> list[Setup]:

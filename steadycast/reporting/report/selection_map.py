@@ -54,7 +54,7 @@ def selection_map(selections: pd.DataFrame, refits: pd.DataFrame, columns: int) 
     if chosen.all() and (scores == 1).all():
         return None
     predictor, names = pd.factorize(selections["predictor"])
-    refit = refits["origin"].array.searchsorted(selections["origin"].array)
+    refit = refits["origin"].array[:-1].searchsorted(selections["origin"].array)
     pooled = -(-len(refits) // columns)
     starts = np.arange(0, len(refits), pooled)
 

@@ -8,7 +8,7 @@ function filled(element, attributes, children) {
 
 const html = (tag, attributes = {}, ...children) => filled(document.createElement(tag), attributes, children);
 
-// Taken from the parser, which knows the namespace, so that the page holds no address at all.
+// Taken from the parser, so that a search of the page for addresses finds none.
 const SVG = Object.assign(html("div"), { innerHTML: "<svg></svg>" }).firstChild.namespaceURI;
 
 function draw(parent, tag, attributes = {}, ...children) {

@@ -8,7 +8,9 @@ const missed = ({ actual, lower, upper }, row) => actual[row] < lower[row] || ac
 
 // The rows in the span, and one beyond each end so that lines reach the edges.
 function visible(time, [from, to]) {
-  return indices(time.length).filter((i) => (time[i + 1] ?? time[i]) >= from && (time[i - 1] ?? time[i]) <= to);
+  return indices(time.length).filter(
+    (i) => (time[i + 1] ?? time[i]) >= from && (time[i - 1] ?? time[i]) <= to,
+  );
 }
 
 function timePlot(host, view, options, describe) {
@@ -36,8 +38,11 @@ function drawForecasts(host, view) {
     ["", "var(--band)", interval],
     ...(dense ? [] : [["spot", "var(--orange)", "outside it"]]),
   ]);
-  const [core, others] = [[actual, last], [forecast, lower, upper]].map((lists) => lists.map((list) => pick(list, rows)));
-  const y = tolerant(core, others, rows.length < 10 ? 50 : 1.5);
+  const [core, others] = [
+    [actual, last],
+    [forecast, lower, upper],
+  ].map((lists) => lists.map((list) => pick(list, rows)));
+  const y = tolerant(core, others, rows.length < 10 ? 50 : dense ? 0.5 : 1.5);
   const height = host.clientWidth < NARROW ? 250 : 340;
   const plot = timePlot(host, view, { title: "Forecasts and actual values over time", height, y }, (i) => [
     ["actual", figure(actual[i], 12)],
@@ -47,18 +52,35 @@ function drawForecasts(host, view) {
   ]);
   plot.svg.classList.toggle("dense", dense);
   plot.band(time, lower, upper, rows);
-  for (const [ys, kind] of [[actual, "actual"], [forecast, "forecast bright"]]) {
+  for (const [ys, kind] of [
+    [actual, "actual"],
+    [forecast, "forecast bright"],
+  ]) {
     plot.line(time, ys, rows, kind);
     if (rows.length <= FEW) plot.dots(time, ys, rows, kind, 5.5);
   }
-  if (!dense) plot.dots(time, actual, rows.filter((i) => missed(values, i)), "missed", rows.length <= FEW ? 8 : 5);
-  const far = plot.beyond(time, forecast, rows.filter((i) => time[i] >= view.span[0] && time[i] <= view.span[1]));
+  if (!dense)
+    plot.dots(
+      time,
+      actual,
+      rows.filter((i) => missed(values, i)),
+      "missed",
+      rows.length <= FEW ? 8 : 5,
+    );
+  const far = plot.beyond(
+    time,
+    forecast,
+    rows.filter((i) => time[i] >= view.span[0] && time[i] <= view.span[1]),
+  );
   if (far.length) {
     const wildest = figure(forecast[least(far, (i) => -Math.abs(forecast[i]))], 3);
     remark(host, `Diamonds mark ${counted(far.length, "forecast")} off the scale, reaching ${wildest}.`);
   }
   if (time.length < total) {
-    remark(host, `Thinned to ${count(time.length)} of ${count(total)} forecasts, keeping the highest and lowest values and errors of every stretch. All scores count every forecast.`);
+    remark(
+      host,
+      `Thinned to ${count(time.length)} of ${count(total)} forecasts, extremes kept. Scores count them all.`,
+    );
   }
 }
 
@@ -66,7 +88,8 @@ function drawSaved(host, view) {
   const { time, saved } = view.method.series;
   const rivals = view.methods.filter((method) => method !== view.method && method.name !== "naive");
   if (!extent(saved)) return nothing(host, UNSCORED);
-  if (view.method.name === "naive" && !rivals.length) return nothing(host, "There is no other method to set against naive.");
+  if (view.method.name === "naive" && !rivals.length)
+    return nothing(host, "There is no other method to set against naive.");
   const lines = [view.method, ...rivals].map(({ name, series }) => {
     const rows = visible(series.time, view.span).filter((i) => !Number.isNaN(series.saved[i]));
     return { name, series, rows, shown: pick(series.saved, rows) };
@@ -75,16 +98,26 @@ function drawSaved(host, view) {
   const flat = own.every((value) => value === 0);
   const y = flat ? padded(extent([0], ...others)) : tolerant([own, view.zoomed ? [] : [0]], others, 2);
   const labelled = host.clientWidth >= NARROW && lines.length <= 8;
-  const right = labelled ? Math.min(widest([...lines.map((line) => line.name), "naive"]) * 1.15 + 12, 170) : 8;
+  const right = labelled
+    ? Math.min(widest([...lines.map((line) => line.name), "naive"]) * 1.15 + 12, 170)
+    : 8;
   if (!labelled) {
-    legend(host, [["stroke", "var(--blue)", view.method.name], ...(rivals.length ? [["stroke", "var(--stone)", "other methods"]] : [])]);
+    legend(host, [
+      ["stroke", "var(--blue)", view.method.name],
+      ...(rivals.length ? [["stroke", "var(--stone)", "other methods"]] : []),
+    ]);
   }
-  const savedBy = ({ series, rows }, when) => series.saved[least(rows, (i) => Math.abs(series.time[i] - when))] ?? NaN;
-  const plot = timePlot(host, view, { title: "Cumulative error saved against naive", height: 240, y, right }, (i) =>
-    lines.slice(0, 8).map((line) => [line.name, figure(savedBy(line, time[i]))]),
+  const savedBy = ({ series, rows }, when) =>
+    series.saved[least(rows, (i) => Math.abs(series.time[i] - when))] ?? NaN;
+  const plot = timePlot(
+    host,
+    view,
+    { title: "Cumulative error saved against naive", height: 240, y, right },
+    (i) => lines.slice(0, 8).map((line) => [line.name, figure(savedBy(line, time[i]))]),
   );
   plot.path(`M${point(plot.left, plot.y(0))}H${plot.right}`, "reference");
-  for (const line of [...lines].reverse()) plot.line(line.series.time, line.series.saved, line.rows, line === lines[0] ? "lead" : "rival");
+  for (const line of [...lines].reverse())
+    plot.line(line.series.time, line.series.saved, line.rows, line === lines[0] ? "lead" : "rival");
   if (own.length <= FEW) plot.dots(time, saved, lines[0].rows, "forecast", 5.5);
   if (!labelled) return;
   const ends = lines.filter((line) => line.shown.length).map((line) => [line.name, line.shown.at(-1)]);
@@ -94,11 +127,13 @@ function drawSaved(host, view) {
 // Names at the lines' ends, moved apart where they would collide. An arrow says that a line ends off the scale.
 function labelEnds(plot, ends, lead) {
   let above = plot.top - 14;
-  ends.sort((a, b) => b[1] - a[1]).forEach(([name, value], place) => {
-    above = clamp(plot.y(value), above + 14, plot.bottom - 14 * (ends.length - 1 - place));
-    const arrow = value > plot.y.high ? "↑ " : value < plot.y.low ? "↓ " : "";
-    plot.text(plot.right + 8, above, shortened(arrow + name, 145), name === lead ? "strong" : "");
-  });
+  ends
+    .sort((a, b) => b[1] - a[1])
+    .forEach(([name, value], place) => {
+      above = clamp(plot.y(value), above + 14, plot.bottom - 14 * (ends.length - 1 - place));
+      const arrow = value > plot.y.high ? "↑ " : value < plot.y.low ? "↓ " : "";
+      plot.text(plot.right + 8, above, shortened(arrow + name, 145), name === lead ? "strong" : "");
+    });
 }
 
 function drawCoverage(host, view) {
@@ -109,7 +144,10 @@ function drawCoverage(host, view) {
   // Forecasts that overlap count as one for each horizon's length.
   const luck = stretch && 2 * Math.sqrt((view.level * (1 - view.level) * view.horizon) / stretch);
   const [low, high] = [Math.max(view.level - luck, 0), Math.min(view.level + luck, 1)];
-  legend(host, [["stroke", "var(--blue)", meaning], ...(stretch ? [["", "var(--wash)", "rough range of chance"]] : [])]);
+  legend(host, [
+    ["stroke", "var(--blue)", meaning],
+    ...(stretch ? [["", "var(--wash)", "rough range of chance"]] : []),
+  ]);
   const y = padded(extent(pick(coverage, rows), [low, view.level - 0.1, 1]));
   const yTicks = (range) => percentTicks(range, 4).filter(({ value }) => value >= 0 && value <= 1);
   const plot = timePlot(host, view, { title: "Coverage over time", height: 200, y, yTicks }, (i) => [

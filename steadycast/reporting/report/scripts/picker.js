@@ -1,8 +1,19 @@
 // What is picked and how far it is zoomed, and the redrawing when either changes.
 
 // A chart returns the name of the method that it drew, if that may not be the picked one.
-const OVER_TIME = { forecasts: drawForecasts, saved: drawSaved, selection: drawSelection, coverage: drawCoverage };
-const CHARTS = { ...OVER_TIME, direction: drawDirection, coefficients: drawCoefficients, residuals: drawResiduals, granger: drawGranger };
+const OVER_TIME = {
+  forecasts: drawForecasts,
+  saved: drawSaved,
+  selection: drawSelection,
+  coverage: drawCoverage,
+};
+const CHARTS = {
+  ...OVER_TIME,
+  direction: drawDirection,
+  coefficients: drawCoefficients,
+  residuals: drawResiduals,
+  granger: drawGranger,
+};
 
 const byId = (id) => document.getElementById(id);
 const picker = byId("picker");
@@ -13,6 +24,7 @@ const cases = [...document.querySelectorAll(".scores")].map((element, place) => 
   rows: [...element.querySelectorAll("tbody tr")],
 }));
 const targets = [...new Set(cases.map((entry) => entry.target))];
+if (byId("overview")) targets.sort(new Intl.Collator("en", { numeric: true }).compare);
 const state = { case: null, data: null, method: 0, wanted: null, span: null, width: 0 };
 
 const methodNames = (entry) => entry.rows.map((row) => row.cells[0].textContent);
@@ -29,13 +41,17 @@ async function showCase(entry) {
   for (const other of cases) other.element.hidden = other !== entry;
   const horizons = siblings(entry.target);
   offer(picker.elements.target, targets, targets.indexOf(entry.target));
-  offer(picker.elements.horizon, horizons.map((other) => other.horizon), horizons.indexOf(entry));
+  offer(
+    picker.elements.horizon,
+    horizons.map((other) => other.horizon),
+    horizons.indexOf(entry),
+  );
   const data = entry.packed && (await unpack(entry.packed.textContent));
   if (state.case !== entry) return;
   state.data = data;
   byId("charts").hidden = !data;
   byId("no-charts").hidden = Boolean(data);
-  byId("no-charts").textContent = "These charts were left out to keep the page light. A study of fewer targets has room for them.";
+  byId("no-charts").textContent = "These charts were left out to keep the page light.";
   const wanted = methodNames(entry).indexOf(state.wanted);
   showMethod(wanted < 0 ? Number(entry.best) : wanted);
   byId("case").setAttribute("aria-busy", "false");
@@ -82,6 +98,7 @@ function stepZoom(step) {
 
 function redraw(charts) {
   if (!state.data) return;
+  hideTip();
   const method = state.data.methods[state.method];
   const view = { ...state.data, method, span: state.span ?? wholeSpan(), zoomed: Boolean(state.span), zoom };
   for (const [id, drawChart] of Object.entries(charts)) {
@@ -92,7 +109,8 @@ function redraw(charts) {
     byId(id).querySelector("h2 small").textContent = drawChart(host, view) ?? method.name;
     host.style.minHeight = "";
   }
-  for (const button of document.querySelectorAll("[data-zoom]")) button.disabled = !state.span && button.dataset.zoom !== "in";
+  for (const button of document.querySelectorAll("[data-zoom]"))
+    button.disabled = !state.span && button.dataset.zoom !== "in";
   state.width = document.body.clientWidth;
 }
 

@@ -5,14 +5,23 @@ const point = (x, y) => `${x.toFixed(1)} ${y.toFixed(1)}`;
 
 class Plot {
   // `x` and `y` are ranges. With no `y` the vertical unit is the pixel, for charts made of rows.
-  constructor(host, { title, height, x, y, xTicks = timeTicks, yTicks = numberTicks, left, right = 8, bottom = 26 }) {
+  constructor(
+    host,
+    { title, height, x, y, xTicks = timeTicks, yTicks = numberTicks, left, right = 8, bottom = 26 },
+  ) {
     const width = Math.max(host.clientWidth, 200);
     const levels = y ? yTicks(y, height / 60) : [];
     this.left = left ?? Math.max(widest(levels.map((tick) => tick.label)) + 10, 40);
     Object.assign(this, { width, right: width - right, top: y ? 8 : 0, bottom: height - bottom });
     this.x = scale(x, [this.left, this.right]);
     this.y = y && scale(y, [this.bottom, this.top]);
-    this.svg = draw(host, "svg", { width, height, viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": title });
+    this.svg = draw(host, "svg", {
+      width,
+      height,
+      viewBox: `0 0 ${width} ${height}`,
+      role: "img",
+      "aria-label": title,
+    });
     for (const { value, label } of levels) {
       this.rule(this.left, this.y(value), this.right, this.y(value), "grid");
       this.text(this.left - 8, this.y(value), label, "end");
@@ -23,11 +32,11 @@ class Plot {
   }
 
   #axis(ticks) {
-    let free = 0;
+    let free = -1;
     this.rule(this.left, this.bottom, this.right, this.bottom, "grid");
     for (const { value, label } of ticks) {
       const half = textWidth(label) / 2;
-      const centre = Math.min(this.x(value), this.width - half);
+      const centre = clamp(this.x(value), half, this.width - half);
       this.rule(this.x(value), this.bottom, this.x(value), this.bottom + 5, "grid");
       if (centre - half < free) continue;
       this.text(centre, this.bottom + 15, label, "middle");
@@ -64,8 +73,13 @@ class Plot {
 
   line(xs, ys, rows, kind) {
     const pieces = this.#runs(xs, rows, [ys]).map((run) => {
-      const peaks = run.flatMap((group) => [...new Set([least(group, (i) => ys[i]), least(group, (i) => -ys[i])])]);
-      return `M${peaks.sort((a, b) => a - b).map((i) => point(this.x(xs[i]), this.y(ys[i]))).join("L")}h0`;
+      const peaks = run.flatMap((group) => [
+        ...new Set([least(group, (i) => ys[i]), least(group, (i) => -ys[i])]),
+      ]);
+      return `M${peaks
+        .sort((a, b) => a - b)
+        .map((i) => point(this.x(xs[i]), this.y(ys[i])))
+        .join("L")}h0`;
     });
     return this.path(pieces.join(""), `line ${kind}`);
   }
@@ -88,9 +102,15 @@ class Plot {
   // Marks at the edge the points that lie beyond it, and returns their rows.
   beyond(xs, ys, rows) {
     const outside = (axis, value) => value < axis.low || value > axis.high;
-    const far = rows.filter((i) => !Number.isNaN(xs[i]) && !Number.isNaN(ys[i]) && (outside(this.x, xs[i]) || outside(this.y, ys[i])));
+    const far = rows.filter(
+      (i) =>
+        !Number.isNaN(xs[i]) && !Number.isNaN(ys[i]) && (outside(this.x, xs[i]) || outside(this.y, ys[i])),
+    );
     const places = far.map((i) =>
-      point(Math.round(clamp(this.x(xs[i]), this.left, this.right)), Math.round(clamp(this.y(ys[i]), this.top, this.bottom))),
+      point(
+        Math.round(clamp(this.x(xs[i]), this.left, this.right)),
+        Math.round(clamp(this.y(ys[i]), this.top, this.bottom)),
+      ),
     );
     const d = [...new Set(places)].map((place) => `M${place}m0 -5l5 5l-5 5l-5 -5z`).join("");
     if (d) draw(this.svg, "path", { d, class: "beyond" });
@@ -132,7 +152,8 @@ class Plot {
       this.svg.setPointerCapture(event.pointerId);
     });
     this.svg.addEventListener("pointermove", (event) => {
-      if (start !== null) filled(shade, { x: Math.min(start, at(event)), width: Math.abs(at(event) - start) }, []);
+      if (start !== null)
+        filled(shade, { x: Math.min(start, at(event)), width: Math.abs(at(event) - start) }, []);
     });
     this.svg.addEventListener("pointerup", (event) => {
       const ends = [start ?? at(event), at(event)].sort((a, b) => a - b);

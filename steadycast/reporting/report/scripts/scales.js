@@ -9,7 +9,11 @@ const indices = (length) => Array.from({ length }, (_, i) => i);
 
 function scale([low, high], [from, to]) {
   const place = (value) => clamp(from + ((value - low) / (high - low)) * (to - from), -FAR, FAR);
-  return Object.assign(place, { low, high, invert: (pixel) => low + ((pixel - from) / (to - from)) * (high - low) });
+  return Object.assign(place, {
+    low,
+    high,
+    invert: (pixel) => low + ((pixel - from) / (to - from)) * (high - low),
+  });
 }
 
 // The least and the greatest finite value, or null.
@@ -43,7 +47,11 @@ function numberTicks([low, high], wanted) {
   const step = power * [1, 2, 5, 10].find((multiple) => multiple * power * 1.4 >= rough);
   const first = Math.ceil(low / step);
   const values = indices(Math.floor(high / step) - first + 1).map((i) => (first + i) * step);
-  const [unit, suffix] = [[1e9, "bn"], [1e6, "m"], [1, ""]].find(([size]) => size === 1 || (step >= size / 10 && step < 1e11));
+  const [unit, suffix] = [
+    [1e9, "bn"],
+    [1e6, "m"],
+    [1, ""],
+  ].find(([size]) => size === 1 || (step >= size / 10 && step < 1e11));
   return values.map((value) => ({ value, label: value ? figure(value / unit, 13) + suffix : "0" }));
 }
 
@@ -56,7 +64,8 @@ function timeTicks([low, high], wanted) {
   return values.map((value, place) => {
     const date = new Date(value);
     const [year, month, day] = [date.getUTCFullYear(), MONTHS[date.getUTCMonth()], date.getUTCDate()];
-    if (rough > 14 * DAY) return { value, label: month === "Jan" ? `${year}` : place ? month : `${month} ${year}` };
+    if (rough > 14 * DAY)
+      return { value, label: month === "Jan" ? `${year}` : place ? month : `${month} ${year}` };
     const clock = moment(value).slice(11);
     if (clock) return { value, label: place ? clock : `${day} ${month} ${clock}` };
     return { value, label: place ? `${day} ${month}` : `${day} ${month} ${year}` };
@@ -64,15 +73,26 @@ function timeTicks([low, high], wanted) {
 }
 
 function evenTimes(low, high, rough) {
-  const multiples = [[SECOND, [1, 5, 15, 30]], [MINUTE, [1, 5, 15, 30]], [HOUR, [1, 3, 6, 12]], [DAY, [1, 2, 4, 7, 14]]];
-  const step = multiples.flatMap(([unit, sizes]) => sizes.map((size) => size * unit)).find((size) => size >= rough);
+  const multiples = [
+    [SECOND, [1, 5, 15, 30]],
+    [MINUTE, [1, 5, 15, 30]],
+    [HOUR, [1, 3, 6, 12]],
+    [DAY, [1, 2, 4, 7, 14]],
+  ];
+  const step = multiples
+    .flatMap(([unit, sizes]) => sizes.map((size) => size * unit))
+    .find((size) => size >= rough);
   const first = Math.ceil(low / step);
   return indices(Math.floor(high / step) - first + 1).map((i) => (first + i) * step);
 }
 
 function monthStarts(low, high, rough) {
   const step = [1, 2, 3, 6, 12, 24, 60, 120, 240, 600, 1200].find((size) => size * MONTH >= rough) ?? 6000;
-  const [first, last] = [low, high].map((time) => new Date(time)).map((d) => d.getUTCFullYear() * 12 + d.getUTCMonth());
-  const months = indices(last - first + 1).map((i) => first + i).filter((month) => month % step === 0);
+  const [first, last] = [low, high]
+    .map((time) => new Date(time))
+    .map((d) => d.getUTCFullYear() * 12 + d.getUTCMonth());
+  const months = indices(last - first + 1)
+    .map((i) => first + i)
+    .filter((month) => month % step === 0);
   return months.map((month) => new Date(0).setUTCFullYear(0, month, 1)).filter((time) => time >= low);
 }

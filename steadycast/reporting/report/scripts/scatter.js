@@ -12,29 +12,74 @@ function drawResiduals(host, view) {
   const levels = tolerant([actual, last], [forecast]);
   const moves = tolerant([move, [0]], [call]);
   const panels = [
-    { title: "Actual against forecast", across: "forecast", xs: forecast, ys: actual, x: levels, y: levels, slope: 1 },
-    { title: "The same, as changes", across: "forecast change", xs: call, ys: move, x: moves, y: moves, slope: 1 },
-    { title: "Residual against forecast", across: "forecast", xs: forecast, ys: error, x: levels, y: tolerant([move, [0]], [error]), slope: 0 },
+    {
+      title: "Actual against forecast",
+      across: "forecast",
+      xs: forecast,
+      ys: actual,
+      x: levels,
+      y: levels,
+      slope: 1,
+    },
+    {
+      title: "The same, as changes",
+      across: "forecast change",
+      xs: call,
+      ys: move,
+      x: moves,
+      y: moves,
+      slope: 1,
+    },
+    {
+      title: "Residual against forecast",
+      across: "forecast",
+      xs: forecast,
+      ys: error,
+      x: levels,
+      y: tolerant([move, [0]], [error]),
+      slope: 0,
+    },
   ];
-  legend(host, [["spot", "var(--blue)", "inside the interval"], ["spot", "var(--orange)", "outside it"]]);
+  legend(host, [
+    ["spot", "var(--blue)", "inside the interval"],
+    ["spot", "var(--orange)", "outside it"],
+  ]);
   const cells = panels.map(({ title }) => html("div", {}, html("h3", {}, title)));
   host.append(html("div", { class: "panels" }, ...cells));
   const far = panels.map((panel, place) => scatter(cells[place], panel, rows, view.method.series));
   const sentences = [
     "A slow series looks well forecast in the first plot even by naive; the second is the harder test.",
     far.some(Boolean) && "Diamonds mark points off the scale.",
-    time.length < total && "The rows were thinned with their extremes kept, so large errors look commoner than they are.",
+    time.length < total && "Thinning kept the extremes, so large errors look commoner than they are.",
   ];
   remark(host, sentences.filter(Boolean).join(" "));
 }
 
 // Returns how many points lie off the scale.
 function scatter(host, { title, across, xs, ys, x, y, slope }, rows, { time, values }) {
-  const plot = new Plot(host, { title, height: Math.min(host.clientWidth - 10, 300), x, y, xTicks: numberTicks, bottom: 42 });
+  const plot = new Plot(host, {
+    title,
+    height: Math.min(host.clientWidth - 10, 300),
+    x,
+    y,
+    xTicks: numberTicks,
+    bottom: 42,
+  });
   const [size, opacity] = rows.length > 3000 ? [2.5, 0.25] : rows.length > 200 ? [3.5, 0.35] : [6, 0.75];
-  for (const [kind, outside] of [["forecast", false], ["missed", true]]) {
+  for (const [kind, outside] of [
+    ["forecast", false],
+    ["missed", true],
+  ]) {
     const own = rows.filter((i) => missed(values, i) === outside);
-    for (const layer of indices(LAYERS)) plot.dots(xs, ys, own.filter((i) => i % LAYERS === layer), kind, size, opacity);
+    for (const layer of indices(LAYERS))
+      plot.dots(
+        xs,
+        ys,
+        own.filter((i) => i % LAYERS === layer),
+        kind,
+        size,
+        opacity,
+      );
   }
   plot.path(`M${x.map((end) => point(plot.x(end), plot.y(slope * end))).join("L")}`, "reference");
   plot.text((plot.left + plot.right) / 2, plot.bottom + 33, across, "middle");

@@ -8,7 +8,9 @@ async function unpack(text) {
   const bytes = new Uint8Array(await new Response(stream).arrayBuffer());
   const split = bytes.indexOf(10);
   const header = new TextDecoder().decode(bytes.subarray(0, split));
-  return JSON.parse(header, (_, value) => (value?.array ? readArray(bytes.subarray(split + 1), value.array) : value));
+  return JSON.parse(header, (_, value) =>
+    value?.array ? readArray(bytes.subarray(split + 1), value.array) : value,
+  );
 }
 
 function readArray(body, { offset, length, width, exponent }) {
