@@ -7,8 +7,11 @@ import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from threading import Event
 
 import numpy as np
 import pandas as pd
@@ -30,17 +33,25 @@ def measure(arguments, home, **environment):
     """Run Python with ``arguments`` on a home folder, with no Prefect or MLflow server set."""
     env = {k: v for k, v in os.environ.items() if k not in ("PREFECT_API_URL", "MLFLOW_TRACKING_URI")}
     env |= {"STEADYCAST_HOME": str(home), **environment}
-    start, peak = time.perf_counter(), 0
-    process = psutil.Popen([sys.executable, *map(str, arguments)], env=env, stdout=subprocess.DEVNULL)
-    while process.poll() is None:
+    start, ended = time.perf_counter(), Event()
+    process = subprocess.Popen([sys.executable, *map(str, arguments)], env=env, stdout=subprocess.DEVNULL)
+    with ThreadPoolExecutor(1) as pool:
+        peak = pool.submit(peak_memory, psutil.Process(process.pid), ended)
         try:
-            peak = max(peak, sum(p.memory_info().rss for p in (process, *process.children(recursive=True))))
-            process.wait(0.5)
-        except (psutil.NoSuchProcess, psutil.TimeoutExpired):
-            continue
-    if process.wait():
+            failed, seconds = process.wait(), time.perf_counter() - start
+        finally:
+            ended.set()
+    if failed:
         raise SystemExit(f"{arguments} failed")
-    return Cost(time.perf_counter() - start, peak / 1e9)
+    return Cost(seconds, peak.result() / 1e9)
+
+
+def peak_memory(process, ended):
+    peak = 0
+    while not ended.wait(0.5):
+        with suppress(psutil.NoSuchProcess):
+            peak = max(peak, sum(p.memory_info().rss for p in (process, *process.children(recursive=True))))
+    return peak
 
 
 def write_study(folder, series, rows, **settings):

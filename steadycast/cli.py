@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import os
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -180,5 +181,9 @@ def main() -> None:
     try:
         app(prog_name="steadycast")
     except SteadycastError as error:
+        from steadycast.flows.server import ServerLostError
+
         typer.echo(f"Error: {printable(str(error))}", err=True)
+        if isinstance(error, ServerLostError):
+            os._exit(1)
         sys.exit(2 if isinstance(error, InputError) else 1)

@@ -7,7 +7,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from importlib import import_module
-from typing import Self
+from typing import Any, Self
 
 from steadycast.disk import home
 from steadycast.errors import SteadycastError
@@ -19,6 +19,10 @@ QUICK_RECORDS = {
     for setting, value in (("BATCH_SIZE", "100"), ("READ_BATCH_SIZE", "100"), ("FLUSH_INTERVAL", "0.3"))
 }
 ANSWER_SECONDS = 10
+
+
+class ServerLostError(SteadycastError):
+    """The server failed during a run. At exit Prefect would offer it each unsent event for seconds."""
 
 
 class Server:
@@ -71,7 +75,10 @@ class Server:
         for engine in ("flow_engine", "task_engine"):  # now, while there is nothing to do but wait
             import_module(f"prefect.{engine}")
         address = f"http://127.0.0.1:{self._port()}/api"
-        settings = {PREFECT_API_URL: address, PREFECT_CLIENT_SERVER_VERSION_CHECK_ENABLED: False}
+        settings: dict[Any, Any] = {
+            PREFECT_API_URL: address,
+            PREFECT_CLIENT_SERVER_VERSION_CHECK_ENABLED: False,
+        }
         _bypass_proxy()
         with _outage_explained(), temporary_settings(settings), all_recorded():
             yield address
@@ -124,7 +131,7 @@ def _outage_explained() -> Iterator[None]:
     try:
         yield
     except HTTPError as error:
-        raise SteadycastError(
+        raise ServerLostError(
             f"the Prefect server failed during the run ({type(error).__name__}); check that it is up and "
             "its disk has room. Finished work is kept, so run again; --direct needs no server"
         ) from None
@@ -142,7 +149,7 @@ def _check_answers(address: str) -> None:
 
     from steadycast.datasets.live.credentials import masked
 
-    brief = {PREFECT_CLIENT_MAX_RETRIES: 0, PREFECT_API_REQUEST_TIMEOUT: ANSWER_SECONDS}
+    brief: dict[Any, Any] = {PREFECT_CLIENT_MAX_RETRIES: 0, PREFECT_API_REQUEST_TIMEOUT: ANSWER_SECONDS}
     with temporary_settings(brief), get_client(sync_client=True) as client:
         if problem := client.api_healthcheck():
             raise SteadycastError(

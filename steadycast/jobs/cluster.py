@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from dataclasses import dataclass
+from importlib import import_module
 from importlib.util import find_spec
 from typing import Any
 from urllib.parse import urlsplit
@@ -47,6 +48,16 @@ class Cluster:
         """Where the workers are."""
         return {urlsplit(worker).hostname for worker in self.client.nthreads()}
 
+    def preload(self, *modules: str) -> None:
+        """Import on the scheduler now. While it imports it reads nothing, and arriving tasks time out."""
+        try:
+            for module in modules:
+                self.client.run_on_scheduler(import_module, module)
+        except ImportError as error:
+            raise SteadycastError(
+                f"the Dask scheduler at {self.address} cannot run Steadycast ({error}); install it there too"
+            ) from None
+
     def wait(self, result: Callable[[float], Any]) -> Any:
         """What ``result(timeout)`` gives. Dask moves a lost worker's tasks, but with none waits for ever."""
         from distributed import KilledWorker
@@ -78,7 +89,9 @@ def cluster(address: str) -> Iterator[Cluster]:
                 f"the Dask scheduler at {address} has no workers; start some with: dask worker {address}"
             ) from None
         _check_code(client)
-        yield Cluster(address, client, QUEUED_PER_WORKER * sum(client.nthreads().values()))
+        remote = Cluster(address, client, QUEUED_PER_WORKER * sum(client.nthreads().values()))
+        remote.preload(__name__, "steadycast.models.base")
+        yield remote
 
 
 def _connect(address: str) -> Any:

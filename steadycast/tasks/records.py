@@ -1,5 +1,6 @@
 """Makes sure that the server has every task's record before it is stopped."""
 
+import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -7,6 +8,7 @@ from contextvars import ContextVar
 from itertools import islice
 from uuid import UUID
 
+from httpx import HTTPError
 from prefect import get_client
 from prefect.client.schemas.filters import TaskRunFilter
 from prefect.events.worker import EventsWorker
@@ -34,9 +36,10 @@ def all_recorded() -> Iterator[None]:
         yield
     finally:
         _awaited.reset(token)
-        EventsWorker.drain_all(timeout=PATIENCE_SECONDS)
-        APILogWorker.drain_all(timeout=PATIENCE_SECONDS)
-        _wait_for(awaited)
+        if not isinstance(sys.exception(), HTTPError):  # there is no server left to wait for
+            EventsWorker.drain_all(timeout=PATIENCE_SECONDS)
+            APILogWorker.drain_all(timeout=PATIENCE_SECONDS)
+            _wait_for(awaited)
 
 
 def _wait_for(awaited: set[UUID]) -> None:

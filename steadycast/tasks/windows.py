@@ -42,8 +42,9 @@ def on_cluster(address: str) -> Iterator[Runner]:
     """Tasks run on the workers. If those cannot reach the Prefect server, only the work is sent."""
     with cluster(address) as remote:
         if _share_a_server(remote):
-            from prefect_dask import DaskTaskRunner
+            from prefect_dask.task_runners import DaskTaskRunner
 
+            remote.preload("prefect.flow_engine", "steadycast.tasks.publishing")
             with DaskTaskRunner(address=address, client_kwargs={"timeout": REPLY_SECONDS}) as tasks:
                 yield _DaskTasks(remote, tasks, remote.capacity)
             return

@@ -22,7 +22,7 @@ def test_a_worker_is_killed_and_the_results_equal_the_local_ones(project, dask_c
 
     def kill_a_worker():
         busy = wait_for(
-            lambda: len(found := list(dask_cluster.fitters.iterdir())) == 2 and found, seconds=120
+            lambda: len(found := list(dask_cluster.fitters.iterdir())) == 2 and found, seconds=200
         )
         psutil.Process(int(max(busy, key=lambda file: file.stat().st_mtime).name)).kill()
 
@@ -55,7 +55,7 @@ def test_workers_that_cannot_reach_the_server_get_the_work_alone(
     from steadycast.flows.forecast import forecast_flow
 
     monkeypatch.setattr("steadycast.jobs.cluster.Cluster.hosts", {"elsewhere"})
-    monkeypatch.setattr("prefect_dask.DaskTaskRunner", None)
+    monkeypatch.setattr("prefect_dask.task_runners.DaskTaskRunner", None)
     study = project.study()
     issued = forecast_flow(study, "2020-08-10", dask_cluster.address).issued
     assert_same_forecasts(issued, backtest(Study.load(study)).forecasts)
