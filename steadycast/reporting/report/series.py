@@ -97,7 +97,7 @@ def _peaks(line: Floats, stretches: int) -> Ints:
 
 
 def _trailing_share(hits: np.ndarray, stretch: int) -> Floats:
-    total = np.concatenate([[0.0], np.cumsum(hits)])
+    total: Floats = np.concatenate([[0.0], np.cumsum(hits)])
     if not stretch:
         return total[1:] / np.arange(1, len(total))
     return np.concatenate([np.full(stretch - 1, np.nan), (total[stretch:] - total[:-stretch]) / stretch])

@@ -9,9 +9,11 @@ import pandas as pd
 from steadycast import Study
 from steadycast.backtesting import run_backtest
 from steadycast.datasets.table import Note
-from steadycast.explaining import explain
+from steadycast.explaining import explain, looking_back
 from steadycast.planning.feeds import load_sources
+from steadycast.planning.origins import Live
 from steadycast.planning.plan import make_plan
+from steadycast.study import Period
 from steadycast.walkforward.threads import threads
 from tests.worlds import PLAIN, driven
 
@@ -143,6 +145,15 @@ def typed():
     ), explanation
 
 
+def newest():
+    """What ``explain`` reports on: the recent origins, the last of them with no outcome yet."""
+    study = single()[0].study.model_copy(update={"test": Period()})
+    plan = looking_back(make_plan(study, load_sources(study), Live(None)))
+    with threads() as runner:
+        result = run_backtest(plan, runner)
+    return result, explain(plan, result, plan.tracks, draws=100), "explanation"
+
+
 def zoned():
     frame = driven(freq="h")
     frame.index = pd.date_range("2020-10-22", periods=len(frame), freq="h", tz="America/New_York")
@@ -154,6 +165,7 @@ ODD = {
     "fifteen": lambda: scene(test={"start": "2020-06-01", "end": "2020-06-15"}, refit_every=1),
     "one": lambda: scene(test={"start": "2020-06-01", "end": "2020-06-01"}),
     "tiny": lambda: scene(driven() * 1e-12),
+    "newest": newest,
     "unscored": unscored,
     "all NaN": all_nan,
     "nothing stable": nothing_stable,

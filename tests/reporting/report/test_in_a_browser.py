@@ -124,6 +124,7 @@ def test_dragging_zooms_every_chart_over_time_and_all_undoes_it(show):
         ("naive alone", {"saved", "selection", "direction"} | UNEXPLAINED, "Only the naive forecast was run"),
         ("fifteen", set(), "too few forecasts to tell"),
         ("one", set(), "1 forecast scored"),
+        ("newest", set(), "recent past only"),
         ("tiny", set(), "e-10"),
         ("unscored", UNSCORED | UNEXPLAINED, "No forecast has an outcome"),
         ("nothing stable", UNEXPLAINED, "Nothing was stable"),
