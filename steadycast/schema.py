@@ -9,7 +9,7 @@ from pydantic.json_schema import GenerateJsonSchema
 from steadycast.study import Study
 
 TEXT, NUMBER = {"type": "string"}, {"type": "integer"}
-SHORTHANDS = {
+SHORTHANDS: dict[str, list[dict[str, Any]]] = {
     "Source": [TEXT],
     "Method": [TEXT],
     "Trends": [TEXT, {"type": "array", "items": TEXT}],

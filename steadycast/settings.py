@@ -17,7 +17,11 @@ def refuse_unknown_keys(given: Any, valid: Iterable[str]) -> None:
 
 
 def _listed(value: Any) -> Any:
-    return value if isinstance(value, list | tuple) else [value]
+    return (
+        list(value)
+        if isinstance(value, Iterable) and not isinstance(value, str | Mapping | BaseModel)
+        else [value]
+    )
 
 
 OneOrMore = BeforeValidator(_listed)

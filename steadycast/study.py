@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 from zoneinfo import available_timezones
 
+import numpy as np
 import yaml
 from pydantic import (
     BeforeValidator,
@@ -23,8 +24,13 @@ from steadycast.settings import Names, OneOrMore, Settings, refuse_unknown_keys
 from steadycast.study_file import read_study_file
 from steadycast.walkforward.settings import MIN_ROWS, Interval, Steady
 
-Count = Annotated[int, Field(ge=1, strict=True)]
-WindowLength = Annotated[int, Field(ge=MIN_ROWS, strict=True)] | Literal["expanding"]
+
+def _plain(number: Any) -> Any:
+    return int(number) if isinstance(number, np.integer) else number
+
+
+Count = Annotated[int, Field(ge=1, strict=True), BeforeValidator(_plain)]
+WindowLength = Annotated[int, Field(ge=MIN_ROWS, strict=True), BeforeValidator(_plain)] | Literal["expanding"]
 RefitEvery = Count | Literal["never"]
 Transform = Literal["auto"] | Scale
 
@@ -54,6 +60,13 @@ class Schedule(Settings):
     cron: str
     """Five fields: minute, hour, day of the month, month, day of the week."""
     timezone: str = "UTC"
+
+    @field_validator("cron")
+    @classmethod
+    def _cron_fields(cls, cron: str) -> str:
+        if len(cron.split()) not in (5, 6) and not cron.startswith("@"):
+            raise ValueError(f'"{cron}" is not a cron line; write five fields, as in "30 18 * * 1-5"')
+        return cron
 
     @field_validator("timezone")
     @classmethod

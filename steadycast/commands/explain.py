@@ -10,7 +10,8 @@ from steadycast.errors import InputError
 from steadycast.explaining import explain, looking_back
 from steadycast.planning.as_of import AsOf
 from steadycast.planning.feeds import load_sources
-from steadycast.planning.plan import Live, make_plan
+from steadycast.planning.origins import Live
+from steadycast.planning.plan import make_plan
 from steadycast.reporting import terminal, tracking
 from steadycast.reporting.bundle import explanation_files
 from steadycast.reporting.explanation_tables import print_explanation

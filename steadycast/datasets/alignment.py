@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from steadycast.arrays import Floats, Ints
-from steadycast.datasets.clock import Clock, instants, known_times, own_label, regular_clock
+from steadycast.datasets.clock import Clock, instants, regular_clock
 from steadycast.datasets.frequency import Frequency
+from steadycast.datasets.periods import is_doubtful, known_times, own_label
 from steadycast.datasets.source import Source
 from steadycast.datasets.table import Label, Table
 
@@ -35,18 +36,33 @@ class Feed:
         limit = self.source.fill_limit
         return FILL_LIMITS[self.frequency.kind] if limit is None else limit
 
+    @property
+    def stated_label(self) -> Label | None:
+        return self.source.label or self.table.label
+
+    @cached_property
+    def is_doubtful(self) -> bool:
+        """Whether nothing tells if its times start or end their periods."""
+        return not self.stated_label and is_doubtful(self.table.frame.index, self.frequency)
+
     def is_coarser_than(self, other: Frequency) -> bool:
         return bool(self.frequency.step > 1.4 * other.step)
 
     def label(self, target: Frequency) -> Label:
         """Which end of its period a time marks. For a coarser source the start is the safe assumption."""
-        if stated := self.source.label or self.table.label:
-            return stated
+        if self.stated_label:
+            return self.stated_label
         return "start" if self.is_coarser_than(target) else own_label(self.table.frame.index, self.frequency)
 
     def known(self, times: pd.DatetimeIndex, target: Frequency) -> pd.DatetimeIndex:
         """When the values labelled ``times`` became known."""
-        return known_times(times, self.frequency, self.label(target), self.source.delay)
+        hours = self.is_coarser_than(target)
+        return known_times(times, self.frequency, self.label(target), self.source.delay, hours=hours)
+
+    def surely_over(self, times: pd.DatetimeIndex) -> pd.DatetimeIndex:
+        """How far finer sources may be read from each of these origins: in doubt, to the earlier end."""
+        label = "end" if self.is_doubtful else self.label(self.frequency)
+        return known_times(times, self.frequency, label, hours=True)
 
 
 @dataclass(frozen=True)
@@ -55,12 +71,13 @@ class Aligned:
 
     ``values`` lies on the target's clock, unless the source is coarser: then it keeps its own steps, so that
     a weekly series' lag 2 is the week before, and ``rows`` gives each origin's step, or -1 for none.
-    ``filled`` counts the values that were carried over a gap.
+    ``filled`` counts the values that were carried over a gap, and ``fresh`` is the last origin that needed none.
     """
 
     values: Floats
     rows: Ints | None = None
     filled: int = 0
+    fresh: int = -1
 
     def at_origins(self, derived: Floats) -> Floats:
         """Bring something computed from ``values`` onto the target's clock."""
@@ -120,7 +137,8 @@ class Join:
         newest = np.searchsorted(arrivals, origins, side="right") - 1
         age = origins - arrivals[newest]
         newest[age > self.feed.fill_limit] = -1
-        return Aligned(_take(values, newest), filled=int(np.sum(((newest >= 0) & (age > 0))[: self.future])))
+        filled = int(np.sum(((newest >= 0) & (age > 0))[: self.future]))
+        return Aligned(_take(values, newest), None, filled, int(arrivals[-1]))
 
     def _coarser(self, values: Floats) -> Aligned:
         clock, limit = self._own_clock, self.feed.fill_limit
@@ -134,7 +152,8 @@ class Join:
         fresh = self._cutoffs - known[newest] < (limit + 1.05) * (clock.frequency.step / MICROSECOND)
         carried = pd.Series(stepped).ffill(limit=limit).to_numpy() if limit else stepped
         filled = int(np.isfinite(carried).sum()) - len(seen)
-        return Aligned(carried, np.where((newest >= 0) & fresh, seen[newest], -1), filled)
+        overdue = np.searchsorted(self._cutoffs, known[-1] + 1.05 * (clock.frequency.step / MICROSECOND))
+        return Aligned(carried, np.where((newest >= 0) & fresh, seen[newest], -1), filled, int(overdue) - 1)
 
 
 def _take(values: Floats, rows: Ints) -> Floats:

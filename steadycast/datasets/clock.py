@@ -1,18 +1,16 @@
-"""A series' own clock: its steps, gaps included, and when each step's value became known."""
+"""A series' own clock: its steps, gaps included."""
 
 from dataclasses import dataclass
-from datetime import timedelta
 
 import numpy as np
 import pandas as pd
 
 from steadycast.arrays import Ints
-from steadycast.datasets.frequency import DAY, Frequency
-from steadycast.datasets.table import Label
+from steadycast.datasets.frequency import Frequency
+from steadycast.datasets.sessions import keeps_hours
 from steadycast.errors import InputError
 
 MAX_STEPS = 20_000_000
-THURSDAY, SATURDAY = 3, 5
 
 
 @dataclass(frozen=True)
@@ -22,18 +20,21 @@ class Clock:
     times: pd.DatetimeIndex
     rows: Ints
     frequency: Frequency
+    keeps_hours: bool = False
 
     def __len__(self) -> int:
         return len(self.times)
 
 
 def regular_clock(times: pd.DatetimeIndex, frequency: Frequency) -> Clock:
-    """Put sorted times on even steps. Trading days and irregular times are their own clock.
+    """Put sorted times on even steps. Trading days, opening hours and irregular times are their own clock.
 
     A time off the grid takes the nearest step; where two share one, the earlier keeps it.
     """
     if frequency.kind in ("trading days", "irregular") or len(times) < 2:
         return Clock(times, np.arange(len(times)), frequency)
+    if keeps_hours(times, frequency):
+        return Clock(times, np.arange(len(times)), frequency, keeps_hours=True)
     steps = _step_numbers(times, frequency)
     if steps[-1] > min(MAX_STEPS, 1000 * len(times) + 100_000):
         raise InputError(
@@ -55,7 +56,7 @@ def steps_from(start: pd.Timestamp, count: int, frequency: Frequency) -> pd.Date
     wall = start.tz_localize(None)
     if frequency.kind == "monthly":
         grid = pd.DatetimeIndex([wall + pd.DateOffset(months=k * frequency.months) for k in range(count)])
-        grid = grid + pd.offsets.MonthEnd(0) if _is_month_end(start, frequency) else grid
+        grid = grid + pd.offsets.MonthEnd(0) if start.day >= 25 else grid
     else:
         grid = pd.date_range(wall, periods=count, freq=frequency.step)
     return in_zone(grid.as_unit("us"), start.tz)
@@ -66,32 +67,9 @@ def in_zone(wall: pd.DatetimeIndex, zone: object) -> pd.DatetimeIndex:
     return wall.tz_localize(zone, ambiguous=np.zeros(len(wall), dtype=bool), nonexistent="shift_forward")
 
 
-def own_label(times: pd.DatetimeIndex, frequency: Frequency) -> Label:
-    """Which end of their periods times mark, where nobody has said: month ends and late weekdays the end."""
-    late_in_week = frequency.kind == "weekly" and THURSDAY <= times[0].day_of_week <= SATURDAY
-    return "end" if late_in_week or _is_month_end(times[0], frequency) else "start"
-
-
-def known_times(
-    times: pd.DatetimeIndex, frequency: Frequency, label: Label, delay: timedelta = timedelta(0)
-) -> pd.DatetimeIndex:
-    """When each value became known: the end of its period, plus the delay. A date ends at midnight."""
-    if frequency.kind == "intraday" or (frequency.kind == "irregular" and frequency.step < DAY):
-        ends = times if label == "end" or frequency.kind == "irregular" else times + frequency.step
-    else:
-        days = times.tz_localize(None).normalize()
-        one_day = label == "end" or frequency.kind == "irregular"
-        ends = in_zone(days + (DAY if one_day else frequency.offset), times.tz)
-    return (ends + delay).as_unit("us")
-
-
 def instants(times: pd.DatetimeIndex, *, absolute: bool) -> Ints:
     """Microseconds that never run backwards: in UTC if ``absolute``, else on the wall clock."""
     return np.maximum.accumulate((times if absolute else times.tz_localize(None)).as_unit("us").asi8)
-
-
-def _is_month_end(time: pd.Timestamp, frequency: Frequency) -> bool:
-    return frequency.kind == "monthly" and bool(time.day >= 25)
 
 
 def _step_numbers(times: pd.DatetimeIndex, frequency: Frequency) -> Ints:

@@ -1,13 +1,10 @@
-"""Trading calendars: which exchange a series follows, its next sessions and its closing times."""
+"""Trading calendars: which exchange a series follows, and its closing times."""
 
 from functools import lru_cache
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from steadycast.datasets.clock import in_zone, steps_from
-from steadycast.datasets.frequency import DAY, Frequency
 from steadycast.errors import InputError, suggestion
 
 # Tried in this order; building a calendar takes a few tenths of a second, so the first close fit wins.
@@ -32,21 +29,6 @@ def exchange_of(times: pd.DatetimeIndex, named: str | None = None) -> Any:
             if len(sessions.as_unit("us").symmetric_difference(days)) <= holidays / 4:
                 return calendar
     return None
-
-
-def future_times(
-    times: pd.DatetimeIndex, frequency: Frequency, count: int, exchange: Any
-) -> pd.DatetimeIndex:
-    """The next ``count`` steps. Trading days follow the exchange, or with none the weekdays seen so far."""
-    if frequency.kind != "trading days":
-        return steps_from(times[-1], count + 1, frequency)[1:]
-    wall = times[-1].tz_localize(None)
-    days = pd.date_range(wall.normalize() + DAY, periods=7 * count + 30, unit="us")
-    counts = np.bincount(times[-RECENT_DAYS:].day_of_week, minlength=7)
-    trades = counts[days.day_of_week] > counts.max() / 4
-    if exchange is not None:
-        trades = np.where(days <= exchange.last_session, days.isin(exchange.sessions.as_unit("us")), trades)
-    return in_zone(days[trades][:count] + (wall - wall.normalize()), times.tz)
 
 
 def closed_by(moment: pd.Timestamp, exchange: Any) -> pd.Timestamp | None:

@@ -54,6 +54,8 @@ def infer_frequency(times: pd.DatetimeIndex) -> Frequency:
         return _evenly_spaced(_spacings(times), "intraday")
     days = wall.normalize()
     spacings = _spacings(days)
+    if np.mean(spacings == 0) > 0.02:  # the commonest spacing was chance: many days have several rows
+        return _irregular(_spacings(times))
     step = _commonest(spacings)
     if step >= 28 * DAY:
         months = np.diff(days.year * 12 + days.month)
@@ -81,4 +83,8 @@ def _evenly_spaced(spacings: Any, kind: Kind) -> Frequency:
     micros = step // pd.Timedelta(1, unit="us")
     if micros and np.mean(spacings % micros == 0) >= 0.8 and np.mean(spacings == micros) >= 0.2:
         return Frequency(kind, step)
+    return _irregular(spacings)
+
+
+def _irregular(spacings: Any) -> Frequency:
     return Frequency("irregular", pd.Timedelta(max(int(np.median(spacings)), 1), unit="us"))

@@ -29,10 +29,11 @@ class Column:
         parts = indicators.split_name(self.name)
         return (self.source, parts[0]) if parts else None
 
-    @property
-    def is_quote(self) -> bool:
+    def is_quote(self, feeds: Mapping[str, Feed]) -> bool:
+        """A price or a volume. With no close beside it, ``temp_low`` is neither."""
         parts = indicators.split_name(self.name)
-        return parts is not None and parts[1] in indicators.FIELDS
+        frame = feeds[self.source].table.frame
+        return parts is not None and parts[1] in indicators.FIELDS and f"{parts[0]}close" in frame
 
     def is_text(self, feeds: Mapping[str, Feed]) -> bool:
         frame = feeds[self.source].table.frame

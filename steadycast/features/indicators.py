@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -99,12 +100,19 @@ INDICATORS = {
 }
 
 
+@cache
 def split_name(column: str) -> tuple[str, str] | None:
     """An instrument's prefix and a field or indicator: ``aapl_close`` is ``("aapl_", "close")``."""
     for part in (*FIELDS, *INDICATORS):
         if column == part or column.endswith(f"_{part}"):
             return column.removesuffix(part), part
     return None
+
+
+def quoted_fields(frame: pd.DataFrame, prefix: str) -> list[str]:
+    """The instrument's columns that hold numbers."""
+    columns = (prefix + field for field in FIELDS)
+    return [column for column in columns if column in frame and frame[column].dtype == np.float64]
 
 
 def available(columns: Collection[str], prefix: str) -> list[str]:
@@ -115,13 +123,14 @@ def available(columns: Collection[str], prefix: str) -> list[str]:
 def compute(frame: pd.DataFrame, prefix: str, name: str, price: str | None = None) -> Floats:
     """One value a row of ``frame``. Rows with no quote, such as listed holidays, are passed over."""
     indicator = INDICATORS[name]
+    fields = quoted_fields(frame, prefix)
     quoted = frame[prefix + indicator.needs[0]].notna().to_numpy()
 
     def field(column: str) -> Floats:
-        values = frame[prefix + column] if prefix + column in frame else np.full(len(frame), np.nan)
+        values = frame[prefix + column] if prefix + column in fields else np.full(len(frame), np.nan)
         return np.asarray(values[quoted], dtype=np.float64)
 
-    price = next(column for column in (price, "open", "close", "high") if f"{prefix}{column}" in frame)
+    price = next(column for column in (price, "open", "close", "high") if f"{prefix}{column}" in fields)
     bars = Bars(
         field("open"), field("high"), field("low"), field("close"), field("volume"), field(str(price))
     )

@@ -21,16 +21,19 @@ MAX_CATEGORIES = 20
 
 @dataclass
 class Aligner:
-    """Aligns columns to one target. ``filled`` collects how many values of each were carried forward."""
+    """Aligns columns to one target. ``aligned`` collects the sources' own columns, as they came out."""
 
     feeds: Mapping[str, Feed]
     column: Column
     target: Target
-    filled: dict[str, int] = field(default_factory=dict)
+    aligned: dict[str, Aligned] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        clock = self.target.cutoffs, self.target.frequency, self.target.end
-        self._joins = {name: Join(feed, *clock) for name, feed in self.feeds.items()}
+        own, target = self.feeds[self.column.source], self.target
+        self._joins = {}
+        for name, feed in self.feeds.items():
+            cutoffs = own.surely_over(target.times) if own.is_coarser_than(feed.frequency) else target.cutoffs
+            self._joins[name] = Join(feed, cutoffs, target.frequency, target.end)
 
     def gather(self, inputs: Sequence[Column], features: Features) -> list[Ingredient]:
         """The target itself first, then inputs, indicators and calendar terms as ``features`` asks."""
@@ -47,8 +50,8 @@ class Aligner:
 
     def _aligned(self, column: Column, role: Role, values: Floats) -> Ingredient:
         series = self._joins[column.source].column(values, column.name)
-        if series.filled and column.name in self.feeds[column.source].table.frame:
-            self.filled[str(column)] = series.filled
+        if column.name in self.feeds[column.source].table.frame:
+            self.aligned[str(column)] = series
         return Ingredient(str(column), role, series)
 
     def _input(self, column: Column, features: Features) -> Iterator[Ingredient]:
@@ -56,7 +59,7 @@ class Aligner:
             yield from self._categories(column)
             return
         role: Role = "input"
-        if column.is_quote:
+        if column.is_quote(self.feeds):
             role = "own_quote" if column.instrument == self.column.instrument else "quote"
         yield self._aligned(column, role, column.values(self.feeds, features.indicator_price))
 
@@ -76,7 +79,7 @@ class Aligner:
             return
         source, prefix = self.column.instrument
         frame = self.feeds[source].table.frame
-        for name in indicators.available(frame.columns, prefix):
+        for name in indicators.available(indicators.quoted_fields(frame, prefix), prefix):
             column = Column(source, prefix + name)
             if column == self.column or (
                 isinstance(features.indicators, tuple) and name not in features.indicators

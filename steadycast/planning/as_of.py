@@ -48,14 +48,14 @@ class AsOf:
         return instant
 
     def cut(self, feeds: Mapping[str, Feed]) -> dict[str, Feed]:
-        """The feeds without the rows that became known later."""
+        """The feeds without the rows that became known later. One that starts later stays, and is never seen."""
         kept = {}
         for name, feed in feeds.items():
             frame = feed.table.frame
             known = self.knows(feed, frame.index, feed.source.delay)
-            if not known.any():
-                raise InputError(f'source "{name}" starts on {frame.index[0]}; choose a later as-of time')
-            kept[name] = replace(feed, table=replace(feed.table, frame=frame[known]))
+            kept[name] = replace(
+                feed, table=replace(feed.table, frame=frame[known] if known.any() else frame)
+            )
         return kept
 
     def knows(self, feed: Feed, times: pd.DatetimeIndex, delay: Any) -> Bools:

@@ -1,6 +1,6 @@
 """Refuses a target or a track that cannot be walked, and warns of one that is short of what was asked."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
@@ -11,20 +11,30 @@ from steadycast.datasets.target import Target
 from steadycast.errors import InputError
 from steadycast.features.columns import Column
 from steadycast.planning.period import span, spelt
+from steadycast.study import Study
 from steadycast.walkforward.scales import STRAY
 from steadycast.walkforward.settings import MIN_ROWS
 from steadycast.walkforward.track import Track
 
 
-def check_values(column: Column, values: Floats) -> None:
+def target_values(column: Column, feeds: Mapping[str, Feed], study: Study) -> Floats:
+    """One value a row of the target's source."""
+    if column.is_text(feeds):
+        raise InputError(f"the target {column} holds text; choose a column of numbers")
+    values = column.values(feeds, study.features.indicator_price)
     seen = values[np.isfinite(values)]
     if not len(seen):
         raise InputError(f"the target {column} is empty; choose a column with values")
     if seen.min() == seen.max():
         raise InputError(f"the target {column} is constant ({seen[0]:g}); choose a column that varies")
+    if study.horizons[-1] > len(values):
+        raise InputError(
+            f"horizons: {study.horizons[-1]:,} is more than the {len(values):,} rows of {column}"
+        )
+    return values
 
 
-def clock_notes(target: Target, feed: Feed, values: Floats) -> Iterator[Note]:
+def clock_notes(target: Target, values: Floats) -> Iterator[Note]:
     """What putting the target on its clock did to its rows."""
     observed = np.flatnonzero(np.isfinite(target.actual))
     if lost := int(np.isfinite(values).sum()) - len(observed):
@@ -34,8 +44,10 @@ def clock_notes(target: Target, feed: Feed, values: Floats) -> Iterator[Note]:
         yield Note(f"{message}, and are not used as the target", warning=True)
     if gaps := observed[-1] + 1 - len(observed):
         yield Note(f"{target.name}: {gaps:,} steps have no value; they are neither trained on nor scored")
-    if feed.frequency.kind == "trading days" and (empty := len(values) - len(observed)):
-        yield Note(f"{target.name}: {empty:,} days with no value are taken as market holidays")
+    if target.is_own_clock and target.frequency.kind == "intraday":
+        yield Note(f"{target.name} keeps opening hours, so its rows are its steps: {target.season} a day")
+    if target.is_own_clock and (empty := len(values) - len(observed)):
+        yield Note(f"{target.name}: {empty:,} rows with no value are taken as closures, not as gaps")
 
 
 def check_track(track: Track, *, window_given: bool, first: int) -> Iterator[Note]:

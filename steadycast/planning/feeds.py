@@ -84,20 +84,21 @@ def timing_notes(feeds: Mapping[str, Feed], own: Feed) -> Iterator[Note]:
             )
         elif own.is_coarser_than(feed.frequency):
             yield Note(f"{name}: aggregated over each finished {clock} period of {own.name}")
-            if (
-                own.label(clock) == "start"
-                and not (own.source.label or own.table.label)
-                and clock.step.days > 1
-            ):
-                message = (
-                    f"{own.name}: each time is taken as the start of its period, so {name} is read to its end"
-                )
-                yield Note(
-                    f"{message}; if it marks the end, that looks ahead: set label to start or end", True
-                )
+            yield from _label_warning(own, name)
         mixed = (times.tz is None) != (feed.table.frame.index.tz is None)
         if mixed and "intraday" in (clock.kind, feed.frequency.kind):
             message = (
                 f"only one of {name} and {own.name} has a time zone, so they are joined by the wall clock"
             )
             yield Note(f"{message}; set timezone on the other if its clock differs", warning=True)
+
+
+def _label_warning(own: Feed, finer: str) -> Iterator[Note]:
+    if own.is_doubtful:
+        message = (
+            f"{own.name}: its times could start or end their periods, so {finer} is read only up to each"
+        )
+        yield Note(f"{message}; set label to start or end", warning=True)
+    elif own.frequency.kind == "weekly" and not own.stated_label and own.label(own.frequency) == "start":
+        message = f"{own.name}: each Monday is taken to start its week, so {finer} is read to that week's end"
+        yield Note(f"{message}; if it ends a week, that looks ahead: set label to start or end", warning=True)

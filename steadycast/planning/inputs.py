@@ -12,6 +12,7 @@ from steadycast.features.columns import Column, find_columns
 from steadycast.features.indicators import INDICATORS
 from steadycast.features.ingredients import MAX_CATEGORIES, Aligner
 from steadycast.features.settings import Features, Scale
+from steadycast.planning.period import spelt
 
 KEPT_BYTES = 50e6  # of candidate matrices besides the newest, since a target's methods share them
 NAMED = 8
@@ -32,8 +33,11 @@ class Inputs:
 
     def __init__(self, feeds: Mapping[str, Feed], apart: Sequence[Column]) -> None:
         self._feeds = feeds
-        self._apart = {column.instrument or column for column in apart}
-        self._every = [Column(name, column) for name, feed in feeds.items() for column in feed.table.frame]
+        every = [Column(name, column) for name, feed in feeds.items() for column in feed.table.frame]
+        self._shared: list[Column] = []
+        self._own: dict[object, list[Column]] = {column.instrument or column: [] for column in apart}
+        for column in every:
+            self._own.get(column.instrument or column, self._shared).append(column)
         self._variety = {
             Column(name, column): count
             for name, feed in feeds.items()
@@ -42,6 +46,7 @@ class Inputs:
         self._built: dict[Order, Candidates] = {}
         self._used: dict[Column, None] = {}
         self._filled: dict[str, int] = {}
+        self._fresh: dict[str, dict[str, int]] = {}
 
     def columns(self, target: Column, features: Features) -> list[Column]:
         """The inputs that ``features`` names, by default every other column."""
@@ -51,8 +56,7 @@ class Inputs:
                     f'features.indicators: unknown indicator "{name}"; {suggestion(name, INDICATORS)}'
                 )
         if features.inputs is None:
-            others = self._apart - {target.instrument or target}
-            found = [c for c in self._every if (c.instrument or c) not in others]
+            found = [*self._own.get(target.instrument or target, ()), *self._shared]
         else:
             found = [
                 c for typed in features.inputs for c in find_columns(self._feeds, typed, whole_sources=True)
@@ -67,7 +71,8 @@ class Inputs:
         """The series behind the candidates, each as of every origin."""
         aligner = Aligner(self._feeds, order.column, target)
         ingredients = aligner.gather(self.columns(order.column, order.features), order.features)
-        self._filled |= aligner.filled
+        self._filled |= {name: series.filled for name, series in aligner.aligned.items() if series.filled}
+        self._fresh.setdefault(target.name, {}).update({n: s.fresh for n, s in aligner.aligned.items()})
         return ingredients
 
     def candidates(self, target: Target, order: Order) -> Candidates:
@@ -76,6 +81,17 @@ class Inputs:
                 del self._built[next(iter(self._built))]
             self._built[order] = build_candidates(self.ingredients(target, order), order.recipe, order.scales)
         return self._built[order]
+
+    def behind(self, target: Target, newest: int) -> Iterator[Note]:
+        """Warns of the inputs that have no value for the origin ``newest``, nor for any later one."""
+        late = [
+            f"{name} (up to {spelt(target.times[step])})"
+            for name, step in self._fresh.get(target.name, {}).items()
+            if 0 <= step < newest and name != target.name
+        ]
+        if late:
+            message = f"not known up to the origin {spelt(target.times[newest])}: {listing(late)}"
+            yield Note(f"{message}; the last value stands in up to fill_limit, then the window's mean", True)
 
     def notes(self) -> Iterator[Note]:
         """What was dropped or filled in the candidates built so far."""

@@ -77,7 +77,7 @@ def combine(members: Floats, weights: Floats) -> Floats:
 def _weights(track: Track, members: Floats) -> Floats:
     procedure = track.procedure
     if not procedure.pipeline.blended:
-        return np.eye(len(members))[-1][:, None] * np.ones(members.shape[1])
+        return np.broadcast_to(np.eye(len(members))[:, -1:], members.shape)
     scale = error_scale(track, track.baseline)
     span = matured(track), procedure.memory, track.horizon, track.first_walked
     return blend_weights(members, track.outcomes, scale, *span)

@@ -44,37 +44,39 @@ def usable_columns(values: Floats, rows: Ints, columns: Ints) -> tuple[Ints, Flo
     A column must be observed on half of the rows and on one of the newest tenth, must vary, and must not
     repeat an earlier column.
     """
-    size = len(columns)
-    total, moment, first = np.zeros(size), np.zeros(size), np.zeros(size)
-    count, newest, varies = np.zeros(size, np.int64), np.zeros(size, np.int64), np.zeros(size, np.int64)
-    for i in range(len(rows)):
-        row = values[rows[i]]
-        for j in range(size):
-            value = row[columns[j]]
-            if value - value == 0:
-                if count[j] == 0:
-                    first[j] = value
-                varies[j] += value != first[j]
-                total[j] += value
-                moment[j] += value * (i + 1)
-                count[j] += 1
-                newest[j] = i + 1
-    kept, means, found, missing = np.zeros(size, np.int64), np.zeros(size), 0, 0
-    for j in range(size):
-        usable = varies[j] > 0 and 2 * count[j] >= len(rows) and 10 * newest[j] > 9 * len(rows)
-        for k in range(j if usable else 0):
-            if (
-                total[k] == total[j]
-                and moment[k] == moment[j]
-                and _same(values, rows, columns[j], columns[k])
-            ):
+    total, moment, count, newest, least, most = _summarise(values, rows)
+    kept, means, found, missing = np.zeros(len(columns), np.int64), np.zeros(len(columns)), 0, 0
+    for j in columns:
+        usable = least[j] < most[j] and 2 * count[j] >= len(rows) and 10 * newest[j] > 9 * len(rows)
+        for k in kept[: found if usable else 0]:
+            if total[k] == total[j] and moment[k] == moment[j] and _same(values, rows, j, k):
                 usable = False
                 break
         if usable:
-            kept[found], means[found] = columns[j], total[j] / count[j]
-            missing += len(rows) - count[j]
+            kept[found], means[found] = j, total[j] / count[j]
+            missing += len(rows) - int(count[j])
             found += 1
     return kept[:found], means[:found], missing
+
+
+@kernel
+def _summarise(values: Floats, rows: Ints) -> tuple[Floats, Floats, Floats, Floats, Floats, Floats]:
+    """Every column at once and with no branch, so that the loop runs on whole vectors."""
+    size = values.shape[1]
+    total, moment, count, newest = np.zeros(size), np.zeros(size), np.zeros(size), np.zeros(size)
+    least, most = np.full(size, np.inf), np.full(size, -np.inf)
+    for i in range(len(rows)):
+        row, place = values[rows[i]], i + 1.0
+        for j in range(size):
+            value = row[j]
+            seen = abs(value) < np.inf
+            total[j] += value if seen else 0.0
+            moment[j] += value * place if seen else 0.0
+            count[j] += 1.0 if seen else 0.0
+            newest[j] = place if seen else newest[j]
+            least[j] = value if value < least[j] else least[j]
+            most[j] = value if value > most[j] else most[j]
+    return total, moment, count, newest, least, most
 
 
 @kernel
@@ -93,6 +95,6 @@ def gather(values: Floats, rows: Ints, columns: Ints, means: Floats) -> Floats:
     for i in range(len(rows)):
         row = values[rows[i]]
         for j in range(len(columns)):
-            value = row[columns[j]]
-            X[i, j] = value if value - value == 0 else means[j]
+            value = row[np.uint64(columns[j])]
+            X[i, j] = value if abs(value) < np.inf else means[j]
     return X

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from steadycast.arrays import Floats, Ints
+from steadycast.arrays import Bools, Floats, Ints
 from steadycast.features.rolling import logarithm, shifted
 from steadycast.features.settings import Scale
 
@@ -41,7 +41,7 @@ def choose_scales(last: Floats, starts: Ints, stops: Ints, allowed: Sequence[Sca
     before = shifted(last, 1)
     paired = np.isfinite(last + before)
 
-    def mean(values: Floats) -> Floats:
+    def mean(values: Floats | Bools) -> Floats:
         seen = paired & np.isfinite(values)
         sums, counts = (np.concatenate([[0], np.cumsum(part)]) for part in (np.where(seen, values, 0), seen))
         return np.asarray((sums[stops] - sums[starts]) / np.maximum(counts[stops] - counts[starts], 1))
@@ -50,7 +50,7 @@ def choose_scales(last: Floats, starts: Ints, stops: Ints, allowed: Sequence[Sca
     variance = mean(centred**2) - mean(centred) ** 2
     memoryless = mean((last - before) ** 2) > 2 * (1 - PERSISTENT) * variance
     log_size = mean(np.abs(logarithm(last) - logarithm(before))) * np.exp(mean(logarithm(last)))
-    positive = (mean(1.0 * (last <= 0)) <= STRAY) & (mean(1.0 * (last < 0)) == 0)
+    positive = (mean(last <= 0) <= STRAY) & (mean(last < 0) == 0)
     logs = positive & (log_size <= (1 + LOG_MARGIN) * mean(np.abs(last - before)))
     return [
         "level" if flat and "level" in allowed else "log_change" if log else "change"

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from steadycast.arrays import Floats, Ints
+from steadycast.arrays import Bools, Floats, Ints
 
 
-def mean(values: Floats) -> float:
+def mean(values: Floats | Bools) -> float:
     """NaN where there is nothing to average."""
     return float(np.mean(values)) if len(values) else math.nan
 
@@ -20,7 +20,7 @@ def accuracy(actual: Floats, last: Floats, forecast: Floats) -> dict[str, float]
     with np.errstate(over="ignore"):
         return {
             "n": len(actual),
-            "da": mean(1.0 * (np.sign(forecast - last) * np.sign(actual - last) > 0)),
+            "da": mean(np.sign(forecast - last) * np.sign(actual - last) > 0),
             "mape": mean(errors[nonzero] / np.abs(actual[nonzero])),
             "mae": mean(errors),
             "rmse": math.sqrt(mean(errors**2)),
@@ -33,7 +33,7 @@ def interval_quality(actual: Floats, lower: Floats, upper: Floats, level: float)
     """Coverage, mean width, and the interval score of Gneiting and Raftery (2007)."""
     outside = np.maximum(lower - actual, 0) + np.maximum(actual - upper, 0)
     return {
-        "coverage": mean(1.0 * (outside == 0)),
+        "coverage": mean(outside == 0),
         "width": mean(upper - lower),
         "interval_score": mean(upper - lower + 2 * outside / (1 - level)),
     }

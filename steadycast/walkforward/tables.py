@@ -90,7 +90,9 @@ def track_notes(walked: Walked, made: Forecasts) -> list[Note]:
     track, fits = walked.track, [fit for _, fit in wanted_fits(walked)]
     procedure, notes = track.procedure, []
     if made.failed.any():
-        cause = next((fit.error for fit in fits if fit.error), "the model gave no finite forecast")
+        zero = (made.last[made.failed] <= 0).all()
+        cause = "the last value has no logarithm" if zero else "the model gave no finite forecast"
+        cause = next((fit.error for fit in fits if fit.error), cause)
         count = f"{made.failed.sum():,} of {len(made.failed):,} forecasts"
         notes.append(Note(f"{_title(track)}: {count} fell back to naive ({cause})", warning=True))
     if made.borrowed.any():
@@ -98,14 +100,15 @@ def track_notes(walked: Walked, made: Forecasts) -> list[Note]:
             f"too few residuals for the {procedure.interval} interval at {made.borrowed.sum():,} origins"
         )
         notes.append(Note(f"{_title(track)}: {message}, so the adaptive one stands there", warning=True))
-    if (errors := int(track.rows_known(track.wanted.start))) < 2 / (1 - procedure.level):
+    errors = int(track.rows_known(track.wanted.start))
+    if procedure.name == "naive" and errors < 2 / (1 - procedure.level):
         message = f"only {errors} past errors at the first origin, so early intervals are widened"
         notes.append(Note(f"{track.target.name} h={track.horizon}: {message} by an exponential tail", True))
     if filled := sum(fit.filled for fit in fits):
         cells = sum(len(w.train) * np.count_nonzero(fit.selected) for w, fit in wanted_fits(walked))
         share = f"{filled / max(cells, filled):.2%}"
         notes.append(
-            Note(f"{_title(track)}: {share} of training values were missing and stood at their mean")
+            Note(f"{_title(track)}: {share} of the predictors' values were missing and stood at their mean")
         )
     return notes
 

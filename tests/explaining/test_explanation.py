@@ -7,7 +7,8 @@ from steadycast.backtesting import run_backtest
 from steadycast.explaining import explain, looking_back
 from steadycast.planning.as_of import AsOf
 from steadycast.planning.feeds import load_sources
-from steadycast.planning.plan import Live, make_plan
+from steadycast.planning.origins import Live
+from steadycast.planning.plan import make_plan
 from steadycast.walkforward.threads import threads
 from tests.worlds import PLAIN, driven
 

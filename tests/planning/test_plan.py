@@ -13,7 +13,8 @@ from steadycast.forecasting import run_forecast
 from steadycast.planning.as_of import AsOf
 from steadycast.planning.feeds import load_sources
 from steadycast.planning.methods import build_pipeline
-from steadycast.planning.plan import Live, make_plan
+from steadycast.planning.origins import Live
+from steadycast.planning.plan import make_plan
 from steadycast.schema import study_schema
 from steadycast.study import Method
 from steadycast.walkforward.threads import threads

@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from steadycast.datasets.clock import in_zone, known_times
+from steadycast.datasets.clock import in_zone
+from steadycast.datasets.periods import known_times
 from steadycast.datasets.table import Note, Table
 from steadycast.errors import SourceError
 

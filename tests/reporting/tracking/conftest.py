@@ -7,7 +7,8 @@ import pytest
 from steadycast import Study, backtest
 from steadycast.forecasting import run_forecast
 from steadycast.planning.feeds import load_sources
-from steadycast.planning.plan import Live, make_plan
+from steadycast.planning.origins import Live
+from steadycast.planning.plan import make_plan
 from steadycast.reporting.tracking import Logged, dispatch
 from steadycast.reporting.tracking.database import connect
 from steadycast.reporting.tracking.destination import Destination, sqlite_uri

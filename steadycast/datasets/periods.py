@@ -1,0 +1,78 @@
+"""When the period that a time stands for is over, and so when its value can be known."""
+
+from datetime import timedelta
+
+import numpy as np
+import pandas as pd
+
+from steadycast.datasets.clock import in_zone
+from steadycast.datasets.frequency import DAY, Frequency
+from steadycast.datasets.table import Label
+
+MONDAY, THURSDAY, SATURDAY = 0, 3, 5
+SLIP = 3  # days by which a weekend and a holiday can move a period's first or last trading day
+
+
+def own_label(times: pd.DatetimeIndex, frequency: Frequency) -> Label:
+    """Which end of their periods times mark, where nobody has said: month ends and late weekdays the end."""
+    if frequency.kind == "weekly":
+        return "end" if THURSDAY <= usual_weekday(times) <= SATURDAY else "start"
+    return "end" if frequency.kind == "monthly" and np.median(times.day) >= 28 - SLIP else "start"
+
+
+def is_doubtful(times: pd.DatetimeIndex, frequency: Frequency) -> bool:
+    """Whether times that ``own_label`` takes for starts could as well mark ends, as Sundays and 16:00 do."""
+    if frequency.kind in ("intraday", "irregular"):
+        return False
+    if frequency.kind == "weekly":
+        return own_label(times, frequency) == "start" and usual_weekday(times) != MONDAY
+    if frequency.kind == "monthly":
+        return bool(1 + SLIP < np.median(times.day) < 28 - SLIP)
+    return _has_hours(times) or frequency.step > DAY
+
+
+def usual_weekday(times: pd.DatetimeIndex) -> int:
+    return int(np.bincount(times.day_of_week).argmax())
+
+
+def known_times(
+    times: pd.DatetimeIndex,
+    frequency: Frequency,
+    label: Label,
+    delay: timedelta = timedelta(0),
+    *,
+    hours: bool = False,
+) -> pd.DatetimeIndex:
+    """When each value became known: the end of its period, plus the delay.
+
+    A date ends at midnight. A day's or a week's time of day counts only with ``hours``; without, sources that
+    stamp their days differently still meet by date.
+    """
+    if frequency.kind == "intraday":
+        ends = times if label == "end" else times + frequency.step
+    elif _has_hours(times) and (frequency.kind == "irregular" or (hours and label == "end")):
+        ends = times
+    else:
+        wall = times.tz_localize(None)
+        ends = in_zone(_period_ends(wall if hours else wall.normalize(), frequency, label), times.tz)
+    return (ends + delay).as_unit("us")
+
+
+def _period_ends(wall: pd.DatetimeIndex, frequency: Frequency, label: Label) -> pd.DatetimeIndex:
+    """A week or month labelled by its first or last trading day is still the calendar's."""
+    slipped = np.zeros(len(wall), dtype=np.int64)
+    if frequency.kind == "monthly":
+        slipped = np.asarray(wall.day - 1 if label == "start" else wall.days_in_month - wall.day)
+    elif frequency.kind == "weekly" and label == "start":
+        slipped = np.asarray((wall.day_of_week - usual_weekday(wall)) % 7)
+    slip = pd.to_timedelta(np.where(slipped <= SLIP, slipped, 0), unit="D")
+    return (
+        wall + slip + DAY
+        if label == "end" or frequency.kind == "irregular"
+        else wall - slip + frequency.offset
+    )
+
+
+def _has_hours(times: pd.DatetimeIndex) -> bool:
+    wall = times.tz_localize(None).as_unit("us").asi8
+    return bool(2 * np.count_nonzero(wall % 86_400_000_000) > len(wall))
