@@ -71,7 +71,7 @@ class Aligned:
 
     ``values`` lies on the target's clock, unless the source is coarser: then it keeps its own steps, so that
     a weekly series' lag 2 is the week before, and ``rows`` gives each origin's step, or -1 for none.
-    ``filled`` counts the values that were carried over a gap, and ``fresh`` is the last origin that needed none.
+    ``filled`` counts the values carried over a gap, and ``fresh`` is the last origin that needed none.
     """
 
     values: Floats

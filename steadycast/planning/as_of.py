@@ -48,7 +48,7 @@ class AsOf:
         return instant
 
     def cut(self, feeds: Mapping[str, Feed]) -> dict[str, Feed]:
-        """The feeds without the rows that became known later. One that starts later stays, and is never seen."""
+        """The feeds without the rows that became known later. One that starts later stays, unseen."""
         kept = {}
         for name, feed in feeds.items():
             frame = feed.table.frame

@@ -45,7 +45,7 @@ def default_start(study: Study, tracks: Sequence[Track], ready: int) -> int:
 
 
 def tested(track: Track, test: Period, start: int, ready: int) -> Track:
-    """For a backtest. With no ``test.start`` it begins at ``start``, and a single fit is made when ``ready``."""
+    """For a backtest. With no ``test.start`` it begins at ``start``, and a lone fit is at ``ready``."""
     stop = period.tested_steps(test, track.target).stop - track.horizon
     anchor = _anchor(track, test, min(ready, start))
     start = anchor if test.start and anchor is not None else start

@@ -11,6 +11,8 @@ from steadycast.walkforward.engine import Walked
 from steadycast.walkforward.intervals import conformal_offsets, error_scale, matured, never_negative
 from steadycast.walkforward.track import Track
 
+MISSES_SEEN = 3  # errors are enough once this many of them are expected outside the interval
+
 
 @dataclass(frozen=True)
 class Forecasts:
@@ -33,7 +35,7 @@ class Forecasts:
 
 
 def assemble(walked: Walked) -> Forecasts:
-    """Where no model was fitted, the baseline's errors calibrate the intervals."""
+    """Blend the models' forecasts, put the baseline where they failed, and add the bounds."""
     track, end = walked.track, walked.track.wanted.stop
     members = np.tile(track.baseline, (1 + len(track.procedure.pipeline.models), 1))
     offsets, failed = np.full((2, end), np.nan), np.zeros(len(track.target), dtype=bool)
@@ -56,7 +58,7 @@ def assemble(walked: Walked) -> Forecasts:
     lacking = (failed[:end] | ~np.isfinite(offsets).all(axis=0))[origins]
     offsets = offsets[:, origins]
     if lacking.any():
-        offsets[:, lacking] = np.nan_to_num(conformal_offsets(track, forecast)[:, origins[lacking]])
+        offsets[:, lacking] = np.nan_to_num(_calibrated(walked, forecast, origins[lacking]))
     point = forecast[origins]
     lower = np.maximum(point + np.minimum(offsets[0], 0), floor[origins])
     upper = point + np.maximum(offsets[1], 0)
@@ -65,6 +67,25 @@ def assemble(walked: Walked) -> Forecasts:
     return Forecasts(
         origins, known, point, lower, upper, actual, weights[:, origins], failed[origins], borrowed
     )
+
+
+def _calibrated(walked: Walked, forecast: Floats, origins: Ints) -> Floats:
+    """Conformal offsets from the errors of models that had half a window to learn from.
+
+    While those are too few for the level, the larger errors of earlier fits and of the baseline count too.
+    """
+    track, procedure = walked.track, walked.track.procedure
+    seasoned = np.full(len(forecast), not procedure.pipeline.models)
+    for window in walked.windows:
+        seasoned[window.serves] |= 2 * len(window.train) >= (procedure.window or procedure.memory // 2)
+    counts, ends = np.append(0, np.cumsum(seasoned & np.isfinite(track.outcomes))), matured(track)[origins]
+    known = counts[ends] - counts[np.maximum(ends - procedure.memory, 0)]
+    enough = seasoned[origins] & (known >= MISSES_SEEN / (1 - procedure.level))
+    offsets = np.empty((2, len(origins)))
+    for chosen, counted in ((enough, np.where(seasoned, forecast, np.nan)), (~enough, forecast)):
+        if chosen.any():
+            offsets[:, chosen] = conformal_offsets(track, counted)[:, origins[chosen]]
+    return offsets
 
 
 def combine(members: Floats, weights: Floats) -> Floats:

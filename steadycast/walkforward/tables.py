@@ -105,8 +105,11 @@ def track_notes(walked: Walked, made: Forecasts) -> list[Note]:
         message = f"only {errors} past errors at the first origin, so early intervals are widened"
         notes.append(Note(f"{track.target.name} h={track.horizon}: {message} by an exponential tail", True))
     if filled := sum(fit.filled for fit in fits):
-        cells = sum(len(w.train) * np.count_nonzero(fit.selected) for w, fit in wanted_fits(walked))
-        share = f"{filled / max(cells, filled):.2%}"
+        used = (np.count_nonzero(fit.selected | (not procedure.pipeline.selectors)) for fit in fits)
+        cells = sum(
+            len(window.train) * size for (window, _), size in zip(wanted_fits(walked), used, strict=True)
+        )
+        share = f"{filled / cells:.2%}"
         notes.append(
             Note(f"{_title(track)}: {share} of the predictors' values were missing and stood at their mean")
         )

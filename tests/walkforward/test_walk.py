@@ -202,3 +202,9 @@ def test_december_2008(shared):
     metrics = backtest(example("djia", target="djia.close", methods=methods, test=test, **settings)).metrics
     assert list((100 * metrics["mape"]).round(3)) == [2.526, 2.152, 1.961]
     assert list((15 * metrics["da"][1:]).round()) == [7, 10]
+
+
+def test_a_skilful_models_intervals_are_not_widened_by_the_naive_errors_before_it():
+    settings = {"window": 200, "refit_every": 10, "features": PLAIN, "test": {"start": "2020-07-25"}}
+    runs = [run({"a": driven(400, seed)}, "a.y", methods=["ols"], **settings) for seed in range(8)]
+    assert np.mean([result.metrics["coverage"][1] for result in runs]) == pytest.approx(0.9, abs=0.02)
