@@ -142,6 +142,7 @@ def report(scores):
         "\nThe peers build their predictors once and predict a refit's origins in one call, which is quicker"
         "\nthan their own loops. In each case a ridge forecast was checked to equal that of their own fit and"
         "\npredict, and not to move when the future changed. Only auto's time includes intervals and scores."
+        "\nA target that falls to zero or below is modelled on plain changes in every row."
     )
 
 
