@@ -1,7 +1,7 @@
 # The Dow Jones study of Kooijman (2014), chapter 3, over 1,294 days in place of its 15.
 #
 # It is thesis_december_2008.yaml repeated: a method that the thesis fits once is refitted every 15 days on the
-# newest 192 rows. Price levels are modelled, as in the thesis; write transform: log_change for smaller errors.
+# newest 192 rows. Price levels are modelled, as in the thesis. It takes about three minutes on two cores.
 #
 # Data, saved under data/markets beside this study:
 #   djia.csv             ^DJI, daily from 2000, from Yahoo Finance (or write yahoo: ^DJI in place of the path)
