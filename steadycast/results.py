@@ -42,4 +42,4 @@ class BacktestResult:
 
     def __repr__(self) -> str:
         columns = ["target", "method", "horizon", "n", "da", "mape", "rel_mae", "coverage", "verdict"]
-        return f"Backtest of {self.study.name}\n{self.metrics[columns]}"
+        return f"Backtest of {self.study.name}\n{self.metrics[columns].to_string(max_rows=60)}"

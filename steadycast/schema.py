@@ -29,7 +29,7 @@ def study_schema() -> dict[str, Any]:
     schema = Study.model_json_schema(schema_generator=_AsTyped)
     for name, forms in SHORTHANDS.items():
         schema["$defs"][name] = {"anyOf": [schema["$defs"][name], *forms]}
-    return {"$schema": _AsTyped.schema_dialect, **schema}
+    return {"$schema": _AsTyped.schema_dialect, **schema, "patternProperties": {"^x-": {}}}
 
 
 if __name__ == "__main__":

@@ -148,7 +148,9 @@ class Study(Settings):
         """Read a study file. It can name any importable regressor, so trust it as you would code."""
         file = Path(path).expanduser().absolute()
         try:
-            study = cls(**{"name": file.stem, **read_study_file(file)})
+            # Keys that start with x- are the user's own, as a home for YAML anchors.
+            settings = {k: v for k, v in read_study_file(file).items() if not k.startswith("x-")}
+            study = cls(**{"name": file.stem, **settings})
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
         sources = {name: _anchored(source, file.parent) for name, source in study.sources.items()}
@@ -210,7 +212,9 @@ def _first_problem(error: ValidationError) -> str:
 
     def place(location: tuple[int | str, ...]) -> str:
         branch = ("[", "constrained-", "function-")
-        keys = [str(k) for k in location if k not in ("bool", "Steady", "int")]
+        keys = [
+            f"#{k + 1}" if isinstance(k, int) else k for k in location if k not in ("bool", "Steady", "int")
+        ]
         return ".".join(k for k in keys if not any(mark in k for mark in branch))
 
     where = place(first["loc"])

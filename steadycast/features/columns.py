@@ -65,7 +65,9 @@ def find_columns(feeds: Mapping[str, Feed], typed: str, *, whole_sources: bool =
             raise InputError(f'"{typed}" is in several sources; write {" or ".join(map(str, found))}')
     if not found:
         valid = [f"{f.name}.{name}" for f in feeds.values() for name in (*f.table.frame, *_indicators(f))]
-        raise InputError(f'no column "{typed}"; {suggestion(typed.lower(), valid)}')
+        raise InputError(
+            f'no column "{typed}"; {suggestion(typed.lower(), [*feeds, *valid] if whole_sources else valid)}'
+        )
     return found
 
 

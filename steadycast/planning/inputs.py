@@ -9,7 +9,7 @@ from steadycast.datasets.target import Target
 from steadycast.errors import InputError, suggestion
 from steadycast.features.candidates import Candidates, Ingredient, Recipe, build_candidates
 from steadycast.features.columns import Column, find_columns
-from steadycast.features.indicators import INDICATORS
+from steadycast.features.indicators import INDICATORS, available, quoted_fields
 from steadycast.features.ingredients import MAX_CATEGORIES, Aligner
 from steadycast.features.settings import Features, Scale
 from steadycast.planning.period import spelt
@@ -50,11 +50,8 @@ class Inputs:
 
     def columns(self, target: Column, features: Features) -> list[Column]:
         """The inputs that ``features`` names, by default every other column."""
-        for name in features.indicators if isinstance(features.indicators, tuple) else ():
-            if name not in INDICATORS:
-                raise InputError(
-                    f'features.indicators: unknown indicator "{name}"; {suggestion(name, INDICATORS)}'
-                )
+        if isinstance(features.indicators, tuple):
+            self._check_indicators(target, features.indicators)
         if features.inputs is None:
             found = [*self._own.get(target.instrument or target, ()), *self._shared]
         else:
@@ -66,6 +63,16 @@ class Inputs:
         ]
         self._used |= dict.fromkeys(found)
         return [column for column in found if self._variety.get(column, 2) > 1]
+
+    def _check_indicators(self, target: Column, names: Sequence[str]) -> None:
+        source, prefix = target.instrument or (target.source, None)
+        fields = [] if prefix is None else quoted_fields(self._feeds[source].table.frame, prefix)
+        for name in names:
+            if name not in INDICATORS:
+                raise InputError(f'features.indicators: unknown "{name}"; {suggestion(name, INDICATORS)}')
+            if name not in available(fields, prefix or ""):
+                needs = ", ".join(INDICATORS[name].needs)
+                raise InputError(f"features.indicators: {name} needs the prices of {target}: {needs}")
 
     def ingredients(self, target: Target, order: Order) -> list[Ingredient]:
         """The series behind the candidates, each as of every origin."""

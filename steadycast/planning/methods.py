@@ -100,6 +100,8 @@ def _entry(word: str, *, selecting: bool) -> tuple[Entry, dict[str, Any]]:
         raise ValueError(
             f"{word} only selects; add a model, as in {word}+{'lssvr' if selector.kernel else 'ols'}"
         )
+    if re.split("[-_ ,]", word)[0] in selectors.REGISTRY:
+        raise ValueError(f'unknown model "{word}"; join a selector and a model with +, as in rfe+lssvr')
     raise ValueError(f'unknown model "{word}"; {suggestion(word, [*registry, *PRESETS, *BASELINES])}')
 
 

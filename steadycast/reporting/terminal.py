@@ -119,6 +119,8 @@ def print_metrics(metrics: pd.DataFrame) -> None:
             f"{target}, {horizon} ahead: {rows['n'].iloc[0]:,} forecasts, DA base rate {base}", rows, columns
         )
     say("")
+    if (metrics["empty_refits"] > metrics["refits"] / 10).any():
+        say("Where nothing is kept the forecast is naive, and DA counts that as a miss.", "dim")
     for sentence in findings(metrics):
         say(sentence, "bold")
 

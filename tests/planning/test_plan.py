@@ -97,7 +97,7 @@ def test_a_suffix_sets_the_variant_and_the_study_overrules_the_walk():
 
 def test_a_study_written_out_loads_equal_from_any_folder(tmp_path):
     study = Study.load(EXAMPLES / "djia.yaml")
-    (tmp_path / "copy.yaml").write_text(study.to_yaml())
+    (tmp_path / "copy.yaml").write_text("x-shared: &short {window: 75}\n" + study.to_yaml())
     assert Study.load(tmp_path / "copy.yaml").model_dump() == study.model_dump()
 
 
