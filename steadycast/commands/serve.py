@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from steadycast.disk import home
+from steadycast.disk import home, slug
 from steadycast.errors import InputError
 from steadycast.flows.server import Server
 
@@ -52,16 +52,13 @@ def _port(chosen: int | None) -> int:
 
 
 def _serve(studies: Sequence["Study"], address: str) -> None:
-    from prefect import serve
-
     from steadycast.datasets.live.credentials import masked
-    from steadycast.flows.deploying import cron_schedule, forecast_deployment
+    from steadycast.flows.deploying import cron_schedule, serve_forecasts
     from steadycast.reporting.terminal import say
 
-    deployments = [forecast_deployment(study) for study in studies]
-    for study, deployment in zip(studies, deployments, strict=True):
+    for study in studies:
         schedule = cron_schedule(study)
-        say(f'Serving forecast/{deployment.name} at "{schedule.cron}", {schedule.timezone}')
+        say(f'Serving forecast/{slug(study.name)} at "{schedule.cron}", {schedule.timezone}')
     say(f"Prefect: {masked(address).removesuffix('/api')} (PREFECT_API_URL={masked(address)})")
     say("Ctrl-C stops it.")
-    serve(*deployments, print_starting_message=False)
+    serve_forecasts(studies)

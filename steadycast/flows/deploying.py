@@ -1,8 +1,10 @@
 """Deployments: the step that ``prefect.yaml`` calls, and those that ``steadycast serve`` runs."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from prefect import serve
 from prefect.client.schemas.schedules import CronSchedule
 from prefect.types.entrypoint import EntrypointType
 from pydantic import ValidationError
@@ -32,14 +34,18 @@ def cron_schedule(study: Study) -> CronSchedule:
         ) from None
 
 
-def forecast_deployment(study: Study) -> Any:
-    """The study's forecasts on its schedule, one run at a time."""
+def serve_forecasts(studies: Sequence[Study]) -> None:
+    """Forecast each study on its schedule, one run of it at a time, until the process is told to stop."""
     from steadycast.flows.forecast import forecast_flow
 
-    return forecast_flow.to_deployment(
-        slug(study.name),
-        schedules=[cron_schedule(study)],
-        parameters={"study": str(study.file)},
-        concurrency_limit=1,
-        entrypoint_type=EntrypointType.MODULE_PATH,
-    )
+    deployments: list[Any] = [
+        forecast_flow.to_deployment(
+            slug(study.name),
+            schedules=[cron_schedule(study)],
+            parameters={"study": str(study.file)},
+            concurrency_limit=1,
+            entrypoint_type=EntrypointType.MODULE_PATH,
+        )
+        for study in studies
+    ]
+    serve(*deployments, print_starting_message=False)

@@ -20,7 +20,8 @@ from steadycast.ledger.reference import read_reference
 from steadycast.ledger.watching import Watch, watch
 from steadycast.planning.as_of import AsOf
 from steadycast.planning.feeds import SourceState
-from steadycast.planning.plan import Live, Plan, make_plan
+from steadycast.planning.origins import Live
+from steadycast.planning.plan import Plan, make_plan
 from steadycast.reporting import tracking
 from steadycast.reporting.terminal import progress
 from steadycast.study import Study
