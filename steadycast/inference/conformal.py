@@ -1,4 +1,4 @@
-"""Conformal intervals from past forecast errors: split, and adaptive after Gibbs and Candès (2021).
+"""Conformal intervals from past forecast errors: split, and adaptive.
 
 Arrays have one entry a step. ``matured[t]`` counts the steps whose errors are known at step t. Both methods
 forget what is older than their memory, so a walk that starts late gives the same bounds as one that starts
@@ -12,83 +12,72 @@ import numpy as np
 from steadycast.arrays import Floats, Ints
 from steadycast.solvers.compiler import kernel
 
-FORGETTING = 4.0  # the adaptive step is this over the memory, so the oldest miss has faded when it is dropped
+GAIN = 3.0  # the adaptive step is this over the memory, so the oldest miss has faded when it is dropped
+GAIN_POWER = 0.7  # the share of misses answers to the log of the width about as this power of itself
+MOST_STRETCH = math.log(2)
+MIRRORED = 0.1  # what each bound borrows from the other, since either rests on few errors
 RESTARTS = 10  # how often, in the span of the memory, the adaptation's start moves up
 FEWEST = 8  # with fewer scores there is no interval
-RAREST = 0.02  # the tail probability is never adapted below this share of the nominal one
 
 
 def adaptive_offsets(scores: Floats, matured: Ints, level: float, memory: int, first: int) -> Floats:
     """Low and high quantiles (2, steps) of the signed ``scores``, from step ``first`` on.
 
-    Each tail's probability is lowered after a miss on its side and raised otherwise, which holds the long-run
-    coverage at ``level`` when the scores drift. NaN scores are passed over, and too few give NaN.
+    Both are stretched after a miss and shrunk otherwise, which holds the coverage near ``level`` when the
+    scores drift (Gibbs and Candès 2021). Adapting the width (Angelopoulos, Candès and Tibshirani 2023), not
+    the probability, keeps a run of misses from sending a bound out to the most extreme score. NaN scores are
+    passed over, and too few give NaN.
     """
-    scores = np.where(np.isfinite(scores), scores, np.nan)
-    matured, tail = np.array(matured), (1 - level) / 2
-    stride = max(memory // RESTARTS, 1)
+    scores, matured = np.where(np.isfinite(scores), scores, np.nan), np.array(matured)
+    stride, alpha = max(memory // RESTARTS, 1), 1 - level
     starts = np.maximum(matured - memory, 0) // stride * stride
-    tails = np.empty((2, len(scores)))
-    for side, shares in enumerate(_shares_beyond(scores, matured, memory, starts[first])):
-        tails[side] = _adapted(shares, matured, starts, tail, FORGETTING / memory, first)
-    return _quantiles(scores, matured, np.clip(tails, RAREST * tail, 0.5), tail, memory, first)
+    low, high = _quantiles(scores, matured, alpha / 2, memory, starts[first])
+    low, high = np.minimum(low, 0), np.maximum(high, 0)
+    offsets = np.array([low, high]) - MIRRORED * (low + high)
+    step = GAIN / memory / alpha**GAIN_POWER
+    with np.errstate(divide="ignore", invalid="ignore"):
+        needed = np.log(np.abs(scores / np.where(scores < 0, *offsets)))
+    needed[(scores == 0) & np.isfinite(low)] = -np.inf
+    return np.asarray(offsets * _stretches(needed, matured, starts, alpha, step, first))
 
 
 def split_offsets(errors: Floats, matured: Ints, level: float, memory: int, first: int) -> Floats:
     """Minus and plus the conformal quantile of the recent absolute errors: (2, steps)."""
-    tails = np.full((2, len(errors)), 1 - level)
-    sizes = _quantiles(np.abs(errors), np.array(matured), tails, 1 - level, memory, first)[1]
+    sizes = _quantiles(np.abs(errors), np.array(matured), 1 - level, memory, first)[1]
     return np.array([-sizes, sizes])
 
 
 @kernel
-def _shares_beyond(scores: Floats, matured: Ints, memory: int, first: int) -> Floats:
-    """The tail probabilities (2, steps) above which each score is a miss, as its own origin saw the past."""
-    shares, ordered, count = np.full((2, len(scores)), np.nan), np.empty(memory), 0
-    entered = oldest = max(matured[first] - memory, 0)
-    for origin in range(first, len(scores)):
-        count = _slide(ordered, count, scores, oldest, entered, matured[origin])
-        entered = matured[origin]
-        if count >= FEWEST and scores[origin] == scores[origin]:
-            below = _rank(ordered, count, np.nextafter(scores[origin], np.inf))
-            above = count - _rank(ordered, count, scores[origin])
-            shares[0, origin] = (below + 0.5) / (count + 1) if below else 0.0
-            shares[1, origin] = (above + 0.5) / (count + 1) if above else 0.0
-    return shares
+def _stretches(needed: Floats, matured: Ints, starts: Ints, alpha: float, step: float, first: int) -> Floats:
+    """The factor on the width at each origin, adapted over the steps since that origin's start.
 
-
-@kernel
-def _adapted(shares: Floats, matured: Ints, starts: Ints, tail: float, step: float, first: int) -> Floats:
-    """One side's tail probability at each origin, adapted over the steps since that origin's start.
-
-    A step is judged by the probability that its own origin had reached, since outcomes come late.
+    ``needed`` is the log of the factor that would just have covered a step. A step is judged by the factor
+    that its own origin had reached, since outcomes come late.
     """
-    adapted, reached = np.full(len(shares), tail), np.empty(len(shares) + 1)
+    stretches, reached = np.full(len(needed), np.nan), np.empty(len(needed) + 1)
     start = done = -1
-    for origin in range(first, len(shares)):
+    for origin in range(first, len(needed)):
         if starts[origin] != start:
             start = done = starts[origin]
-            reached[start] = tail
+            reached[start] = 0.0
         for past in range(done, matured[origin]):
-            missed = shares[past] < max(reached[max(matured[past], start)], RAREST * tail)
-            reached[past + 1] = reached[past] + (step * (tail - missed) if shares[past] >= 0 else 0.0)
+            missed = needed[past] > reached[max(matured[past], start)]
+            moved = reached[past] + (step * (missed - alpha) if needed[past] == needed[past] else 0.0)
+            reached[past + 1] = min(max(moved, -MOST_STRETCH), MOST_STRETCH)
         done = matured[origin]
-        adapted[origin] = reached[done]
-    return adapted
+        stretches[origin] = math.exp(reached[done])
+    return stretches
 
 
 @kernel
-def _quantiles(
-    scores: Floats, matured: Ints, tails: Floats, nominal: float, memory: int, first: int
-) -> Floats:
-    """Adaptation may go as far as the most extreme score; only the nominal level may ask for more."""
+def _quantiles(scores: Floats, matured: Ints, tail: float, memory: int, first: int) -> Floats:
+    """The values (2, steps) with ``tail`` of the remembered scores below them, and above them."""
     offsets, ordered, count = np.full((2, len(scores)), np.nan), np.empty(memory), 0
     entered = oldest = max(matured[first] - memory, 0)
     for origin in range(first, len(scores)):
         count = _slide(ordered, count, scores, oldest, entered, matured[origin])
         entered = matured[origin]
         for side in range(2 if count >= FEWEST else 0):
-            tail = max(tails[side, origin], min(1 / (count + 1), nominal))
             offsets[side, origin] = _quantile(ordered, count, tail, 1 - 2 * side)
     return offsets
 
@@ -110,11 +99,8 @@ def _slide(ordered: Floats, count: int, scores: Floats, oldest: int, entered: in
 @kernel
 def _refill(ordered: Floats, hole: int, value: float) -> None:
     """Put ``value`` among sorted numbers, one of which is a hole."""
-    place, one, end = (
-        np.uint64(hole),
-        np.uint64(1),
-        np.uint64(len(ordered)),
-    )  # unsigned: no checks for wrapping
+    # Unsigned indices are not checked for wrapping round.
+    place, one, end = np.uint64(hole), np.uint64(1), np.uint64(len(ordered))
     while place > 0 and ordered[place - one] > value:
         ordered[place] = ordered[place - one]
         place -= one

@@ -52,6 +52,56 @@ def test_widths_follow_volatility():
     assert rows["actual"].between(rows["lower"], rows["upper"])[wild].mean() > 0.82
 
 
+def naive_rows(values, **settings):
+    """The forecasts of the second half of an hourly series, with each one's step."""
+    times = pd.date_range("2020-01-01", periods=len(values), freq="h")
+    test = {"start": str(times[len(times) // 2])}
+    result = run({"a": pd.DataFrame({"y": values}, times)}, "a.y", methods=["naive"], test=test, **settings)
+    rows = result.forecasts.dropna(subset="actual")
+    return rows.assign(
+        step=times.get_indexer(rows["time"]),
+        width=rows["upper"] - rows["lower"],
+        covered=rows["actual"].between(rows["lower"], rows["upper"]),
+    )
+
+
+STEPS = np.arange(4800)
+AWKWARD = {
+    "mostly zeros": lambda rng, walk: rng.exponential(5, len(walk)) * (rng.random(len(walk)) < 0.08),
+    "constant runs": lambda rng, walk: pd.Series(walk).where(STEPS // 150 % 2 == 0).ffill().to_numpy(),
+    "counts": lambda rng, walk: rng.poisson(1.0, len(walk)),
+    "level shift": lambda rng, walk: walk + 1000 * (STEPS > 3400),
+    "long gap": lambda rng, walk: np.where((STEPS > 1900) & (STEPS < 3600), np.nan, walk),
+    "pure cycle": lambda rng, walk: 10 + 5 * np.sin(2 * np.pi * STEPS / 24),
+}
+
+
+@pytest.mark.parametrize("kind", AWKWARD)
+def test_awkward_series_get_finite_bounds_that_cover(kind):
+    rng = np.random.default_rng(0)
+    values = AWKWARD[kind](rng, 200 + np.cumsum(rng.standard_normal(len(STEPS))))
+    rows = naive_rows(values, horizons=[1, 5])
+    assert np.isfinite(rows["width"]).all()
+    assert (rows["lower"] >= 0).all()
+    # Three standard errors on the 1,200 rows after the gap.
+    np.testing.assert_allclose(rows.groupby("horizon")["covered"].mean(), 0.9, atol=0.026)
+
+
+def test_one_wild_value_is_soon_forgotten():
+    walk = 200 + np.cumsum(np.random.default_rng(0).standard_normal(len(STEPS)))
+    rows = naive_rows(walk + 1e6 * (STEPS == 3000))
+    assert rows["width"][rows["step"] > 3100].max() < 2 * 2 * 1.645
+    assert rows["covered"][rows["step"] > 3100].mean() == pytest.approx(0.9, abs=0.022)
+
+
+@pytest.mark.parametrize("horizon", [1, 2])
+def test_widths_follow_the_hour_of_the_outcome(horizon):
+    sizes = np.where(STEPS % 24 < 6, 5.0, 1.0)
+    walk = np.cumsum(sizes * np.random.default_rng(0).standard_normal(len(STEPS))) - 1000
+    widths = naive_rows(walk, horizons=[horizon]).pipe(lambda r: r.groupby(r["step"] % 24)["width"].mean())
+    assert widths[0] > 1.4 * widths[23]
+
+
 @pytest.mark.parametrize("level", [0.8, 0.9, 0.95])
 def test_coverage_through_the_crash_and_a_year_of_smog(shared, level):
     for study in (example("djia", methods=["naive"], horizons=[1, 5]), example("beijing", methods=["naive"])):
