@@ -1,0 +1,152 @@
+"""Prediction intervals: the default against MAPIE, the six kinds, and the cost of the default."""
+
+from dataclasses import replace
+from functools import partial
+from typing import get_args
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.accuracy import SET_ASIDE
+from benchmarks.examples import AIR, example
+from benchmarks.harness import best_times, print_table
+from benchmarks.parts import run_parts
+from benchmarks.peers.conformal import replica_gap, scored_rows, search
+from benchmarks.peers.environment import require_peers
+from steadycast import backtest
+from steadycast.planning.feeds import load_sources
+from steadycast.planning.plan import make_plan
+from steadycast.walkforward.batch import Batch
+from steadycast.walkforward.engine import walk
+from steadycast.walkforward.forecasts import assemble
+from steadycast.walkforward.intervals import conformal_offsets
+from steadycast.walkforward.scores import interval_quality
+from steadycast.walkforward.settings import Interval
+from steadycast.walkforward.threads import threads
+
+LEVELS = (0.8, 0.9, 0.95)
+
+
+def walked_tracks(study):
+    tracks = [t for t in make_plan(study, load_sources(study)).tracks if t.procedure.name != "naive"]
+    with threads() as runner:
+        return list(walk(tracks, runner))
+
+
+def every_forecast(walked):
+    """One a step, those of the warm-up included, so that the peer calibrates on the same errors."""
+    track = walked.track
+    stretched = replace(track, wanted=range(track.first_walked, track.wanted.stop))
+    made, forecast = assemble(replace(walked, track=stretched)), np.full(len(track.target), np.nan)
+    forecast[made.origins] = made.forecast
+    return forecast
+
+
+def quality_at(walked, level):
+    track = replace(walked.track, procedure=replace(walked.track.procedure, level=level))
+    made = assemble(replace(walked, track=track))
+    scored = np.isfinite(made.actual)
+    return interval_quality(made.actual[scored], made.lower[scored], made.upper[scored], level)
+
+
+def against_best(name, walked):
+    """One row a level. The peer's settings are those with the lowest score in this case, in hindsight."""
+    found = search(scored_rows(walked.track, every_forecast(walked)), LEVELS)
+    theirs = found.loc[found.groupby("level")["interval_score"].idxmin()].reset_index(drop=True)
+    ours = pd.DataFrame(quality_at(walked, level) for level in LEVELS)
+    target = walked.track.target.name
+    return ours.assign(
+        case=f"{name} {target.split('.')[-1]}" + " (set aside)" * ((name, target) in SET_ASIDE),
+        horizon=walked.track.horizon,
+        level=LEVELS,
+        their_coverage=theirs["coverage"],
+        width_ratio=ours["width"] / theirs["width"],
+        score_ratio=ours["interval_score"] / theirs["interval_score"],
+    )
+
+
+def geometric_mean(values):
+    return np.exp(np.log(values).mean())
+
+
+def peer():
+    require_peers()
+    studies = [example("djia", methods=["auto"], horizons=[1, 5])]
+    studies += [example(name, methods=["auto"]) for name in AIR]
+    cases = [(study.name, walked) for study in studies for walked in walked_tracks(study)]
+    rows = pd.concat(against_best(*case) for case in cases)
+    columns = {
+        "coverage": "{:.1%}",
+        "their_coverage": "{:.1%}",
+        "width_ratio": "{:.2f}",
+        "score_ratio": "{:.2f}",
+    }
+    print_table(
+        ["case", "horizon", "coverage at 80, 90, 95", "MAPIE's", "width / MAPIE's", "score / MAPIE's"],
+        [
+            [*case, *(", ".join(part[column].map(form.format)) for column, form in columns.items())]
+            for case, part in rows.groupby(["case", "horizon"], sort=False)
+        ],
+    )
+    for name, column in (("Steadycast", "coverage"), ("MAPIE", "their_coverage")):
+        off = 100 * (rows[column] - rows["level"]).abs()
+        print(f"{name}: {(off <= 2).sum()} of {len(rows)} within 2 points; the furthest is {off.max():.1f}")
+    ratios = rows["score_ratio"]
+    print(f"Score / MAPIE's: {geometric_mean(ratios):.3f}, lower in {(ratios < 1).sum()} of {len(rows)}")
+    _, positive = cases[3]
+    gap = replica_gap(scored_rows(positive.track, every_forecast(positive)))
+    print(f"The replica's bounds are within {gap:.0e} of MAPIE's own")
+
+
+def kinds():
+    methods = [{"method": "bpa+ols", "name": kind, "interval": kind} for kind in get_args(Interval)]
+    studies = (
+        example("djia", methods=methods, horizons=[1, 5]),
+        example("beijing", methods=methods),
+        example("roadside", methods=methods),
+    )
+    rows = pd.concat(backtest(study).metrics for study in studies).query("method != 'naive'")
+    table = rows.pivot(index=["target", "horizon"], columns="method")
+    coverage, width, score = (table[c].astype(float) for c in ("coverage", "width", "interval_score"))
+    print_table(
+        ["interval", "coverage at 90%", "within 2 points", "width / adaptive's", "score / adaptive's"],
+        [
+            [kind, f"{coverage[kind].min():.1%} to {coverage[kind].max():.1%}",
+             f"{((coverage[kind] - 0.9).abs() <= 0.02).sum()} of {len(table)}",
+             *(f"{geometric_mean(figure[kind] / figure['adaptive']):.2f}" for figure in (width, score))]
+            for kind in get_args(Interval)
+        ],
+    )  # fmt: skip
+
+
+def warm_up(tracks):
+    """The work of the windows before the test, which are fitted only to calibrate the intervals."""
+    batches = []
+    for track in tracks:
+        if early := [window for window in track.windows()[0] if window.origin < track.wanted.start]:
+            batches.append(Batch.of(track, track.candidates(), early, 0, keep=False))
+    return lambda: [batch.run() for batch in batches]
+
+
+def bounds(tracks):
+    return lambda: [conformal_offsets(track, track.baseline) for track in tracks]
+
+
+def cost():
+    """Each part is timed alone, since the difference of two whole runs would be mostly noise."""
+    studies = {
+        "Dow Jones, refitted daily": example("djia", methods=["bpa+ols"], target="djia.close", refit_every=1),
+        "Dow Jones example": example("djia", methods=["bpa+ols"]),
+        "Beijing example": example("beijing", methods=["bpa+ols"]),
+    }
+    table = []
+    for name, study in studies.items():
+        tracks = make_plan(study, load_sources(study)).tracks
+        whole, *parts = best_times(partial(backtest, study), warm_up(tracks), bounds(tracks))
+        shares = [part / (whole - sum(parts)) for part in (*parts, sum(parts))]
+        table.append([name, f"{whole:.1f}", *(f"{share:.1%}" for share in shares)])
+    print_table(["backtest", "seconds", "warm-up adds", "bounds add", "together"], table)
+
+
+if __name__ == "__main__":
+    run_parts(__doc__, peer, kinds, cost)
