@@ -16,7 +16,7 @@ class Steady(Settings):
 
     windows: Annotated[int, Field(ge=2, le=100)] = 5
     """How many of the newest windows vote."""
-    enter: Share = 0.6
+    enter: Share = 0.4
     """The share of votes that lets a predictor in."""
     stay: Share = 0.2
     """The share of votes that keeps it in."""
