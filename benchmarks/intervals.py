@@ -7,7 +7,6 @@ from typing import get_args
 import numpy as np
 import pandas as pd
 
-from benchmarks.accuracy import SET_ASIDE
 from benchmarks.examples import AIR, example
 from benchmarks.harness import best_times, print_table
 from benchmarks.parts import run_parts
@@ -56,7 +55,7 @@ def against_best(name, walked):
     ours = pd.DataFrame(quality_at(walked, level) for level in LEVELS)
     target = walked.track.target.name
     return ours.assign(
-        case=f"{name} {target.split('.')[-1]}" + " (set aside)" * ((name, target) in SET_ASIDE),
+        case=f"{name} {target.split('.')[-1]}",
         horizon=walked.track.horizon,
         level=LEVELS,
         their_coverage=theirs["coverage"],

@@ -12,8 +12,7 @@ import numpy as np
 from steadycast.arrays import Floats, Ints
 from steadycast.solvers.compiler import kernel
 
-GAIN = 3.0  # the adaptive step is this over the memory, so the oldest miss has faded when it is dropped
-GAIN_POWER = 0.7  # the share of misses answers to the log of the width about as this power of itself
+GAIN = 22.0  # the adaptive step is this over the memory, so the oldest miss has faded when it is dropped
 MOST_STRETCH = math.log(2)
 MIRRORED = 0.1  # what each bound borrows from the other, since either rests on few errors
 RESTARTS = 10  # how often, in the span of the memory, the adaptation's start moves up
@@ -34,11 +33,10 @@ def adaptive_offsets(scores: Floats, matured: Ints, level: float, memory: int, f
     low, high = _quantiles(scores, matured, alpha / 2, memory, starts[first])
     low, high = np.minimum(low, 0), np.maximum(high, 0)
     offsets = np.array([low, high]) - MIRRORED * (low + high)
-    step = GAIN / memory / alpha**GAIN_POWER
     with np.errstate(divide="ignore", invalid="ignore"):
         needed = np.log(np.abs(scores / np.where(scores < 0, *offsets)))
     needed[(scores == 0) & np.isfinite(low)] = -np.inf
-    return np.asarray(offsets * _stretches(needed, matured, starts, alpha, step, first))
+    return np.asarray(offsets * _stretches(needed, matured, starts, alpha, GAIN / memory, first))
 
 
 def split_offsets(errors: Floats, matured: Ints, level: float, memory: int, first: int) -> Floats:
