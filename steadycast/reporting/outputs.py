@@ -6,6 +6,7 @@ import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
+from typing import TypeAlias
 
 import pandas as pd
 from filelock import FileLock
@@ -14,7 +15,7 @@ from steadycast.disk import atomic, home, slug
 from steadycast.errors import InputError, SteadycastError
 from steadycast.text import spreadsheet_text
 
-Content = pd.DataFrame | str
+Content: TypeAlias = pd.DataFrame | str
 STAGE = ".steadycast-writing-"
 
 

@@ -122,7 +122,7 @@ class Batch:
 
     def _fit(self, offered: Sample, selection: Selection, window: Window) -> Fit:
         pipeline, support, scores = self.procedure.pipeline, selection.support, selection.scores
-        if not support.any():
+        if not (pipeline.models and support.any()):
             offsets = self._baseline_offsets(window)
             return Fit(NOTHING, offsets, offered.columns, scores, support, selection.bound)
         sample = offered.keeping(support)

@@ -41,7 +41,9 @@ def error_scale(track: Track, forecast: Floats, power: float | Floats = 0.5) -> 
     weight, recent_steps = RECENT_WEIGHT / horizon**0.1, RECENT_STEPS * np.sqrt(horizon)
 
     def typical(values: Floats, half_life: float) -> Floats:
-        return weight * _smoothed(values, half_life) + (1 - weight) * _smoothed(values, USUAL_STEPS)
+        return np.asarray(
+            weight * _smoothed(values, half_life) + (1 - weight) * _smoothed(values, USUAL_STEPS)
+        )
 
     steps = change(pd.Series(last).ffill().to_numpy()) + 0 * last
     steps, levels = _tamed(steps), _tamed(np.abs(last - steps / 2))

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from steadycast.arrays import Floats, Ints
+from steadycast.arrays import Bools, Floats, Ints
 from steadycast.walkforward.pipeline import Selection
 from steadycast.walkforward.settings import Steady
 
@@ -34,7 +34,7 @@ class Ballot:
         weights = recent.sum(axis=0) / np.maximum((recent > 0).sum(axis=0), 1)
         return replace(selection, support=support, weights=weights * support)
 
-    def _shares(self, chosen: Floats) -> Floats:
+    def _shares(self, chosen: Bools) -> Floats:
         """Each column's share of the last few votes, after each window. A short history counts whole."""
         length = min(self._rule.windows, len(chosen))
         totals = np.cumsum(np.vstack([np.zeros(chosen.shape[1]), chosen]), axis=0)

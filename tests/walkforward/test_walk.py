@@ -5,7 +5,7 @@ from sklearn.linear_model import LinearRegression
 
 from benchmarks.examples import example
 from steadycast import backtest
-from steadycast.inference.shorth import d_corrected_interval
+from steadycast.inference.shorth import d_corrected_interval, frey_interval
 from steadycast.models import LSSVR
 from steadycast.selectors import WRFE
 from steadycast.walkforward import engine
@@ -154,6 +154,16 @@ def test_the_d_corrected_interval_comes_from_the_windows_residuals():
     residuals = values[1:] - np.polyval(np.polyfit(values[:-1], values[1:], 1), values[:-1])
     expected = d_corrected_interval(residuals, 0.9, 2)
     assert (row["lower"] - row["forecast"], row["upper"] - row["forecast"]) == pytest.approx(expected)
+
+
+def test_the_naive_forecast_gets_a_residual_interval_from_its_own_errors():
+    frame, test = driven(), {"start": "2020-07-01", "end": "2020-07-01"}
+    settings = {"window": 100, "transform": "change", "interval": "shorth", "test": test}
+    result = run({"a": frame}, "a.y", methods=["ols"], **settings)
+    row = of(result, "naive").iloc[0]
+    expected = frey_interval(frame["y"][:"2020-06-30"].diff().to_numpy()[-100:], 0.9)
+    assert (row["lower"] - row["last"], row["upper"] - row["last"]) == pytest.approx(expected)
+    assert not result.metrics["fallbacks"].any()
 
 
 def test_too_few_residuals_borrow_the_adaptive_interval_with_a_warning():
