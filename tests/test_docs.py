@@ -22,7 +22,9 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def blocks(page, language):
-    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE)
+    return re.findall(
+        rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE
+    )
 
 
 def commands(page):
@@ -37,13 +39,17 @@ def each_page(has):
 def test_the_first_five_minutes(tmp_path):
     prices = bars(420).rename(columns=str.title)
     prices.to_csv(tmp_path / "prices.csv", index_label="Date")
-    (bars(420, seed=1)[["close"]] / 5).to_csv(tmp_path / "vix.csv", index_label="DATE", date_format="%m/%d/%Y")
+    (bars(420, seed=1)[["close"]] / 5).to_csv(
+        tmp_path / "vix.csv", index_label="DATE", date_format="%m/%d/%Y"
+    )
     weeks = pd.date_range("2019-06-02", periods=130, freq="W-SUN")
     rows = "".join(f"{week:%Y-%m-%d},{40 + k * 7 % 23}\n" for k, week in enumerate(weeks))
     (tmp_path / "searches.csv").write_text(f"Category: All categories\n\nWeek,debt: (United States)\n{rows}")
     for arguments in commands(ROOT / "docs" / "quickstart.md"):
         if arguments[0] not in ("serve", "ui"):  # these run until stopped, and have tests of their own
-            done = subprocess.run([sys.executable, "-m", "steadycast", *arguments], cwd=tmp_path, capture_output=True)
+            done = subprocess.run(
+                [sys.executable, "-m", "steadycast", *arguments], cwd=tmp_path, capture_output=True
+            )
             assert done.returncode == 0, done.stderr.decode()
     assert (tmp_path / "results" / "report.html").stat().st_size
     assert (tmp_path / "why" / "report.html").stat().st_size
@@ -60,7 +66,7 @@ def test_commands_parse(page):
 def test_python_runs(page, monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
     X = np.random.default_rng(0).standard_normal((200, 5))
-    names = {"X": X[:, 1:], "y": X[:, 0] + X[:, 1], "columns": iter(X.T[1:])}
+    names = {"X": X[:, 1:], "y": X[:, 0] + X[:, 1]}
     for block in blocks(page, "python"):
         exec(block, names)
 

@@ -10,7 +10,14 @@ import numpy as np
 from steadycast.arrays import Floats, Ints
 from steadycast.datasets.alignment import Aligned
 from steadycast.features.cycles import Cycle
-from steadycast.features.rolling import change, logarithm, shifted, trailing_mean, trailing_std
+from steadycast.features.rolling import (
+    change,
+    logarithm,
+    shifted,
+    trailing_mean,
+    trailing_range,
+    trailing_std,
+)
 from steadycast.features.settings import Scale
 
 STRIP = 16  # columns written together, so that each row is filled a cache line at a time
@@ -119,6 +126,10 @@ def _target_families(name: str, values: Floats, recipe: Recipe, scale: Scale) ->
         yield _against_mean(name, values, length, scale)
     for length in recipe.rolling[1::2]:
         yield _Family(f"{name}_change_std{length}", trailing_std(change(values), length))
+        for kind, extreme in zip(("min", "max"), trailing_range(values, length), strict=True):
+            yield _against(f"{kind}{length}", name, values, extreme, scale)
+    for length in recipe.rolling if changes else ():
+        yield _Family(f"{name}_change{length}", values - shifted(values, length))
     for cycle in recipe.cycles:
         usual = cycle.at_outcome(values)
         if scale == "level":
@@ -151,7 +162,11 @@ def _with_changes(recipe: Recipe, scale: Scale) -> bool:
 
 
 def _against_mean(name: str, values: Floats, length: int, scale: Scale) -> _Family:
-    mean = trailing_mean(values, length)
+    return _against(f"mean{length}", name, values, trailing_mean(values, length), scale)
+
+
+def _against(kind: str, name: str, values: Floats, statistic: Floats, scale: Scale) -> _Family:
+    """A statistic as it is where levels are modelled, and else the distance from it."""
     if scale == "level":
-        return _Family(f"{name}_mean{length}", mean)
-    return _Family(f"{name}_minus_mean{length}", values - mean)
+        return _Family(f"{name}_{kind}", statistic)
+    return _Family(f"{name}_minus_{kind}", values - statistic)

@@ -5,6 +5,7 @@ ones unchanged to the bit and their saved windows stay valid.
 """
 
 import numpy as np
+import pandas as pd
 
 from steadycast.arrays import Floats
 from steadycast.solvers.compiler import kernel
@@ -33,6 +34,12 @@ def trailing_mean(values: Floats, length: int, least: int | None = None) -> Floa
 def trailing_std(values: Floats, length: int) -> Floats:
     """The standard deviation of what is observed in the last ``length`` rows, given half of them."""
     return _trailing_std(np.array(values, dtype=np.float64), trailing_mean(values, length), length)
+
+
+def trailing_range(values: Floats, length: int) -> tuple[Floats, Floats]:
+    """The least and the greatest of what is observed in the last ``length`` rows, given half of them."""
+    windows = pd.Series(values).rolling(length, min_periods=(length + 1) // 2)
+    return np.asarray(windows.min()), np.asarray(windows.max())
 
 
 @kernel

@@ -38,7 +38,9 @@ def test_read_writes_a_tidy_table_and_takes_settings(command, tmp_path):
     (tmp_path / "a.csv").write_text("Day;PM 10;Site\n01/03/2024;2,5;=1+1\n01/02/2024;1,5;[bold]x\n")
     assert "dayfirst" in command("read", "a.csv", code=2)
     command("read", "a.csv", "--set", "dayfirst=true", "--to", "b.csv")
-    assert (tmp_path / "b.csv").read_text() == "time,pm_10,site\n2024-02-01,1.5,[bold]x\n2024-03-01,2.5,'=1+1\n"
+    assert (
+        tmp_path / "b.csv"
+    ).read_text() == "time,pm_10,site\n2024-02-01,1.5,[bold]x\n2024-03-01,2.5,'=1+1\n"
     assert "overwrite" in command("read", "a.csv", "--to", "a.csv", code=2)
     assert 'did you mean "dayfirst"' in command("read", "a.csv", "--set", "dayfrst=true", code=2)
 

@@ -14,7 +14,13 @@ from tests.worlds import PLAIN, driven
 
 
 def explained(frame, as_of=None):
-    settings = {"methods": ["bpa+ols"], "window": 150, "refit_every": 5, "transform": "change", "features": PLAIN}
+    settings = {
+        "methods": ["bpa+ols"],
+        "window": 150,
+        "refit_every": 5,
+        "transform": "change",
+        "features": PLAIN,
+    }
     study = Study(sources={"a": frame}, target="a.y", **settings)
     plan = looking_back(make_plan(study, load_sources(study), Live(as_of and AsOf.of(as_of))))
     with threads() as runner:
