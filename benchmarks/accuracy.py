@@ -1,8 +1,6 @@
 """The accuracy of ``auto``: on the air-quality benchmark, on the Dow Jones, and among 200 noise series."""
 
-import argparse
 import time
-import warnings
 
 import numpy as np
 import pandas as pd
@@ -10,10 +8,11 @@ from scipy.signal import lfilter
 
 from benchmarks.examples import AIR, example
 from benchmarks.harness import print_table
+from benchmarks.parts import run_parts
 from steadycast import backtest
 from steadycast.planning.feeds import load_sources
 
-SET_ASIDE = {("shanghai", "air.pm_us_post"), ("roadside", "air.t")}  # never looked at while tuning
+SET_ASIDE = {("shanghai", "air.pm_us_post"), ("roadside", "air.t")}  # no setting was chosen by these
 NOISE_SERIES = 200
 
 
@@ -89,10 +88,4 @@ def noise():
 
 
 if __name__ == "__main__":
-    parts = {"air": air, "market": market, "noise": noise}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("part", nargs="?", choices=parts)
-    chosen = parser.parse_args().part
-    warnings.simplefilter("ignore", UserWarning)
-    for part in [parts[chosen]] if chosen else parts.values():
-        part()
+    run_parts(__doc__, air, market, noise)

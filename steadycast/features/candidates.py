@@ -128,8 +128,9 @@ def _target_families(name: str, values: Floats, recipe: Recipe, scale: Scale) ->
         yield _Family(f"{name}_change_std{length}", trailing_std(change(values), length))
         for kind, extreme in zip(("min", "max"), trailing_range(values, length), strict=True):
             yield _against(f"{kind}{length}", name, values, extreme, scale)
-    for length in recipe.rolling if changes else ():
-        yield _Family(f"{name}_change{length}", values - shifted(values, length))
+    if changes and recipe.rolling:  # a tree cannot add single changes up, and a lasso pays for each
+        for length in sorted({*recipe.rolling, *range(2, recipe.lags + 1, 2)}):
+            yield _Family(f"{name}_change{length}", values - shifted(values, length))
     for cycle in recipe.cycles:
         usual = cycle.at_outcome(values)
         if scale == "level":

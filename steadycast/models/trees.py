@@ -13,12 +13,13 @@ LEAF_ROWS = 20
 
 
 class BoostedTrees(Regressor):
-    """LightGBM with absolute loss, on one thread, and sized by the number of independent rows.
+    """LightGBM with absolute loss, on one thread, and sized by the number of rows.
 
     Args:
-        rounds: Trees; by default from 20 to 120, the more the longer the window.
-        pace: The learning rate times the rounds; by default from 2 to 9 in the same way.
-        gap: How many neighbouring rows have overlapping outcomes.
+        rounds: Trees; by default from 20 to 250, the more the longer the window.
+        pace: The learning rate times the rounds; by default from 2 to 14 in the same way.
+        gap: How many neighbouring rows have overlapping outcomes; the more, the larger a leaf.
+        row_weights: One weight a training row.
     """
 
     def __init__(
@@ -27,11 +28,13 @@ class BoostedTrees(Regressor):
         pace: float | None = None,
         *,
         gap: int = 0,
+        row_weights: Floats | None = None,
         random_state: int | None = 0,
     ) -> None:
         self.rounds = rounds
         self.pace = pace
         self.gap = gap
+        self.row_weights = row_weights
         self.random_state = random_state
 
     def check_parameters(self) -> None:
@@ -42,16 +45,15 @@ class BoostedTrees(Regressor):
         check_count("gap", self.gap, 0)
 
     def fit_clean(self, X: Floats, y: Floats) -> None:
-        independent = len(y) / (self.gap + 1)
-        rounds = self.rounds or int(np.clip(1.5 * np.sqrt(independent), 20, 120))
-        pace = self.pace or float(np.clip(0.8 * np.cbrt(independent) - 2, 2, 9))
+        rounds = self.rounds or int(np.clip(0.3 * len(y) ** 0.75, 20, 250))
+        pace = self.pace or float(np.clip(0.8 * np.cbrt(len(y)) - 2, 2, 14))
         settings: dict[str, Any] = {
             "objective": "l1",
             "learning_rate": pace / rounds,
             "num_leaves": 31,
             "min_data_in_leaf": max(int(min(LEAF_ROWS * np.sqrt(self.gap + 1), len(y) / 10)), 1),
             "max_bin": 63,
-            "feature_fraction": 0.5,
+            "feature_fraction": float(np.clip(2.5 / np.sqrt(X.shape[1]), 0.3, 0.5)),
             "extra_trees": True,
             "feature_pre_filter": False,
             "seed": self.random_state or 0,
@@ -63,7 +65,10 @@ class BoostedTrees(Regressor):
         # LightGBM holds labels in single precision, and takes tiny values for zero.
         self.centre_, self.unit_ = float(np.median(y)), float(np.std(y)) or 1.0
         self.spread_ = np.where(X.std(axis=0) > 0, X.std(axis=0), 1.0)
-        data = lightgbm.Dataset(X / self.spread_, (y - self.centre_) / self.unit_, params=settings)
+        weights = None if self.row_weights is None else self.row_weights / np.mean(self.row_weights)
+        data = lightgbm.Dataset(
+            X / self.spread_, (y - self.centre_) / self.unit_, weight=weights, params=settings
+        )
         self.booster_ = lightgbm.train(settings, data, rounds, keep_training_booster=False)
         self.dof_ = X.shape[1] + 1.0
 

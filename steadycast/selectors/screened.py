@@ -5,12 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from steadycast.arrays import Bools, Floats, Ints
-from steadycast.parameters import check_share
+from steadycast.parameters import check_count, check_share
 from steadycast.selectors.base import Selector
 from steadycast.selectors.granger import Granger
 from steadycast.selectors.stable import BPA
 
 ROWS_A_TESTED_COLUMN = 2
+RUNNER_UP = 0.02  # the least score of a predictor that is kept because there is room for it
 
 
 class ScreenedBPA(Selector):
@@ -23,6 +24,8 @@ class ScreenedBPA(Selector):
     Args:
         threshold: The least share of halves that keeps a predictor.
         most: The largest share of the candidates to keep.
+        rows_per_term: Where any predictor reaches the threshold, runners-up are kept too, up to one predictor
+            for so many rows. Trees find use for some that a lasso seldom chooses. None keeps no runner-up.
         alpha: The false discovery rate of the test, which is skipped where the rows are too few for it.
         column_series, season, gap: As for ``Granger`` and ``BPA``. With no series there is no test.
     """
@@ -33,6 +36,7 @@ class ScreenedBPA(Selector):
         most: float = 0.5,
         alpha: float = 0.05,
         *,
+        rows_per_term: int | None = 50,
         column_series: Sequence[int] | Ints | None = None,
         season: int | None = None,
         gap: int = 0,
@@ -41,6 +45,7 @@ class ScreenedBPA(Selector):
         self.threshold = threshold
         self.most = most
         self.alpha = alpha
+        self.rows_per_term = rows_per_term
         self.column_series = column_series
         self.season = season
         self.gap = gap
@@ -48,6 +53,8 @@ class ScreenedBPA(Selector):
 
     def check_parameters(self) -> None:
         check_share("most", self.most, one_allowed=True)
+        if self.rows_per_term is not None:
+            check_count("rows_per_term", self.rows_per_term, 1)
         self._test().check_parameters()
         self._stable().check_parameters()
 
@@ -58,8 +65,11 @@ class ScreenedBPA(Selector):
         if passed.any():
             stable.fit_clean(X.compress(passed, axis=1), y)
             self.scores_[passed], self.false_selection_bound_ = stable.scores_, stable.false_selection_bound_
-        self.support_ = self.scores_ >= self.threshold
-        self.support_[np.argsort(-self.scores_, kind="stable")[max(int(self.most * X.shape[1]), 1) :]] = False
+        ranked, self.support_ = np.argsort(-self.scores_, kind="stable"), self.scores_ >= self.threshold
+        if self.rows_per_term and self.support_.any():
+            room = ranked[: len(y) // self.rows_per_term]
+            self.support_[room] |= self.scores_[room] >= RUNNER_UP
+        self.support_[ranked[max(int(self.most * X.shape[1]), 1) :]] = False
 
     def _passed(self, X: Floats, y: Floats) -> Bools:
         series = np.asarray([] if self.column_series is None else self.column_series, dtype=np.int64)

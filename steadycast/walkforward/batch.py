@@ -19,7 +19,7 @@ from steadycast.walkforward.steady import Ballot
 from steadycast.walkforward.track import Procedure, Track, Window
 
 NOTHING = np.zeros(0)
-LEVEL_WEIGHT = 0.7  # an error in logs costs in proportion to the level; a little less keeps more rows in play
+LEVEL_WEIGHT = 0.6  # an error in logs costs in proportion to the level; a little less keeps more rows in play
 
 
 @dataclass(frozen=True)

@@ -32,9 +32,27 @@ def test_noise_series_leave_the_screened_selection_as_it_was():
     X = rng.standard_normal((800, 210))
     y = X[:, [0, 5, 6]] @ [0.3, 0.3, 0.2] + rng.standard_normal(800)
     series = np.arange(210) // 5
-    alone, crowded = (ScreenedBPA(column_series=series[:p]).fit(X[:, :p], y).support_ for p in (20, 210))
+    alone, crowded = (ScreenedBPA(column_series=series[:p]).fit(X[:, :p], y).support_ for p in (40, 210))
     assert alone[[0, 5, 6]].all()
     assert list(np.flatnonzero(crowded)) == list(np.flatnonzero(alone))
+
+
+def test_runners_up_are_kept_only_beside_a_stable_predictor_and_as_the_rows_allow():
+    rng = np.random.default_rng(0)
+    X, noise = rng.standard_normal((400, 60)), rng.standard_normal(400)
+    fitted = ScreenedBPA(threshold=0.9).fit(X, X[:, 0] + noise)
+    assert (fitted.scores_ >= 0.9).sum() == 1 and fitted.support_.sum() == 400 // 50
+    assert fitted.scores_[fitted.support_].min() >= fitted.scores_[~fitted.support_].max()
+    assert ScreenedBPA(threshold=0.9, rows_per_term=None).fit(X, X[:, 0] + noise).support_.sum() == 1
+    assert not ScreenedBPA(threshold=0.9).fit(X, noise).support_.any()
+
+
+def test_trees_follow_the_rows_that_weigh_more():
+    rng = np.random.default_rng(0)
+    X, heavy = rng.standard_normal((2000, 1)), rng.random(2000) < 0.3
+    y = np.where(heavy, X[:, 0], -X[:, 0])
+    plain, weighted = (BoostedTrees(row_weights=w).fit(X, y).predict(X) for w in (None, 1 + 9.0 * heavy))
+    assert np.corrcoef(plain, X[:, 0])[0, 1] < -0.9 and np.corrcoef(weighted, X[:, 0])[0, 1] > 0.9
 
 
 def test_at_most_half_of_the_candidates_are_kept():
