@@ -12,7 +12,7 @@ from benchmarks.parts import run_parts
 from steadycast import backtest
 from steadycast.planning.feeds import load_sources
 
-SET_ASIDE = {("shanghai", "air.pm_us_post"), ("roadside", "air.t")}  # no setting was chosen by these
+SET_ASIDE = {("shanghai", "air.pm_us_post")}  # no setting was chosen by these
 NOISE_SERIES = 200
 
 

@@ -11,6 +11,7 @@ from steadycast.features.settings import Scale
 PERSISTENT = 0.1  # the lag-1 autocorrelation from which changes are modelled
 STRAY = 0.01  # the share of rows that may have no logarithm, and are then not trained on
 LOG_MARGIN = 0.05  # how much better plain changes must fit, since logs keep forecasts positive
+NEAR_ZERO = 4  # standard deviations
 
 
 def to_scale(scale: Scale, outcomes: Floats, last: Floats) -> Floats:
@@ -34,7 +35,9 @@ def choose_scales(last: Floats, starts: Ints, stops: Ints, allowed: Sequence[Sca
     """A scale for each span ``last[start:stop]``, from that span alone.
 
     Levels suit a series with no memory. Otherwise log changes are used on a positive series, unless plain
-    changes are clearly more even in size, by the Laplace likelihood of the Box-Cox transform.
+    changes are clearly more even in size, by the Laplace likelihood of the Box-Cox transform. Where zero is
+    near and the values do not thin out towards it, as with degrees Celsius, the series may go on to cross
+    it, and logs must be clearly better.
     """
     if len(allowed) == 1:
         return [allowed[0]] * len(starts)
@@ -49,9 +52,15 @@ def choose_scales(last: Floats, starts: Ints, stops: Ints, allowed: Sequence[Sca
     centred = last - last[np.argmax(np.isfinite(last))]
     variance = mean(centred**2) - mean(centred) ** 2
     memoryless = mean((last - before) ** 2) > 2 * (1 - PERSISTENT) * variance
-    log_size = mean(np.abs(logarithm(last) - logarithm(before))) * np.exp(mean(logarithm(last)))
+    logged = logarithm(last)
+    typical = np.exp(mean(logged))
+    log_size = mean(np.abs(logged - logarithm(before))) * typical
+    log_variance = (mean(logged**2) - mean(logged) ** 2) * typical**2
+    may_cross = (mean(last) ** 2 < NEAR_ZERO**2 * variance) & (variance < log_variance)
     positive = (mean(last <= 0) <= STRAY) & (mean(last < 0) == 0)
-    logs = positive & (log_size <= (1 + LOG_MARGIN) * mean(np.abs(last - before)))
+    logs = positive & (
+        log_size <= (1 + np.where(may_cross, -LOG_MARGIN, LOG_MARGIN)) * mean(np.abs(last - before))
+    )
     return [
         "level" if flat and "level" in allowed else "log_change" if log else "change"
         for flat, log in zip(memoryless.tolist(), logs.tolist(), strict=True)
