@@ -198,7 +198,7 @@ def test_the_scale_is_chosen_from_the_window(values, scale):
 def test_where_logs_fit_no_better_a_series_that_may_cross_zero_is_not_logged(turn, scale):
     """Both series move in proportion to the root of their level; only one thins out towards zero."""
     slow = np.abs(np.sin(np.arange(900) * np.pi / 300)) ** 0.7
-    level = 20 - turn * 10 * (2 * slow - 1)
+    level = 17 - turn * 10 * (2 * slow - 1)
     frame = driven(900).assign(y=level + 0.1 * np.sqrt(level) * np.random.default_rng(0).standard_normal(900))
     assert set(run({"a": frame}, "a.y", methods=["ols"], window=600).refits["transform"]) == {scale}
 
