@@ -5,9 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from steadycast.arrays import Bools, Floats, Ints
-from steadycast.solvers.compiler import vector_kernel
+from steadycast.solvers.compiler import inner, vector_kernel
 from steadycast.solvers.design import Design
-from steadycast.solvers.inner import inner
 from steadycast.solvers.lasso_path import DONE, Path, Rule, advance, new_paths, one_of
 from steadycast.solvers.rows import add_rows, aligned
 

@@ -17,3 +17,8 @@ def vector_kernel(function: F) -> F:
     """Compile with sums reordered and fused so that loops vectorise. NaN and infinity keep their meaning."""
     flags = {"reassoc", "contract", "arcp", "nsz"}
     return cast(F, njit(cache=True, nogil=True, error_model="numpy", fastmath=flags)(function))
+
+
+def inner(function: F) -> F:
+    """Compile into the kernel that calls it, with that kernel's floating-point rules and in its cache."""
+    return cast(F, njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True)(function))

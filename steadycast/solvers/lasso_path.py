@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from steadycast.arrays import Floats, Ints
-from steadycast.solvers.inner import inner
+from steadycast.solvers.compiler import inner
 from steadycast.solvers.rows import add_rows, aligned, padded
 
 DONE = -1

@@ -5,9 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from steadycast.arrays import Floats, Ints
-from steadycast.solvers.compiler import vector_kernel
+from steadycast.solvers.compiler import inner, vector_kernel
 from steadycast.solvers.design import design
-from steadycast.solvers.inner import inner
 from steadycast.solvers.rows import add_rows
 
 DEPENDENT = 1e-13  # the share of a column's variance left by the others, below which it is only rounding
