@@ -14,6 +14,7 @@ from steadycast.walkforward.settings import MIN_ROWS
 from steadycast.walkforward.track import Track
 
 KEYS = ["target", "method", "horizon"]
+OF_THE_REFIT = ["false_selection_bound", "naive_weight"]
 RECENT_REFITS = 50
 
 
@@ -23,7 +24,7 @@ class Explanation:
 
     Attributes:
         predictors: ``target, method, horizon, origin, predictor, score, selected, frequency,
-            false_selection_bound``. ``frequency`` is the share of the result's refits that selected it.
+            false_selection_bound, naive_weight``. ``frequency`` is the share of refits that selected it.
         coefficients: ``target, method, horizon, origin, transform, predictor, coefficient, lower, upper,
             spread``: a lasso on the selected predictors, with 95% block-bootstrap intervals. ``spread`` is
             the predictor's standard deviation: times a coefficient, it compares across predictors.
@@ -98,9 +99,7 @@ def _predictors(result: BacktestResult, cases: list[tuple[str, str, int]]) -> pd
     refits = result.refits[pd.MultiIndex.from_frame(result.refits[KEYS]).isin(cases)].groupby(
         KEYS, sort=False
     )
-    newest = refits.tail(1)[[*KEYS, "origin", "false_selection_bound"]].join(
-        refits.size().rename("refits"), on=KEYS
-    )
+    newest = refits.tail(1)[[*KEYS, "origin", *OF_THE_REFIT]].join(refits.size().rename("refits"), on=KEYS)
     rows = result.selections[result.selections["target"].isin(newest["target"])]
     chosen = rows[rows["selected"]].groupby([*KEYS, "predictor"]).size().rename("times")
     table = newest.merge(rows[rows["origin"].isin(newest["origin"])], on=[*KEYS, "origin"])
@@ -109,7 +108,7 @@ def _predictors(result: BacktestResult, cases: list[tuple[str, str, int]]) -> pd
     table = table.sort_values(
         ["case", "selected", "frequency", "score"], ascending=[True, False, False, False]
     )
-    columns = [*KEYS, "origin", "predictor", "score", "selected", "frequency", "false_selection_bound"]
+    columns = [*KEYS, "origin", "predictor", "score", "selected", "frequency", *OF_THE_REFIT]
     return table[columns].reset_index(drop=True)
 
 

@@ -55,6 +55,8 @@ def _print_predictors(target: str, method: str, horizon: int, rows: pd.DataFrame
         if kept
         else "No predictor is stable: the forecast is naive."
     )
-    if first["false_selection_bound"] < len(rows):
+    if kept and first["false_selection_bound"] < len(rows):
         said += f" At most {first['false_selection_bound']:.2g} false selections are expected."
+    if kept and first["naive_weight"] >= 0.005:
+        said += f" The blend gives {first['naive_weight']:.0%} of its weight to the naive forecast."
     say(said)

@@ -8,7 +8,7 @@ from steadycast.arrays import Bools, Floats, Ints
 from steadycast.parameters import check_count, check_share
 from steadycast.selectors.base import Selector
 from steadycast.selectors.granger import Granger
-from steadycast.selectors.stable import BPA
+from steadycast.selectors.stable import BPA, THRESHOLD
 
 ROWS_A_TESTED_COLUMN = 2
 RUNNER_UP = 0.02  # the least score of a predictor that is kept because there is room for it
@@ -24,8 +24,8 @@ class ScreenedBPA(Selector):
     Args:
         threshold: The least share of halves that keeps a predictor.
         most: The largest share of the candidates to keep.
-        rows_per_term: Where any predictor reaches the threshold, runners-up are kept too, up to one predictor
-            for so many rows. Trees find use for some that a lasso seldom chooses. None keeps no runner-up.
+        rows_per_term: Where BPA itself would keep something, runners-up are kept too, up to one
+            predictor for so many rows: trees find use for some that a lasso seldom chooses. None keeps none.
         alpha: The false discovery rate of the test, which is skipped where the rows are too few for it.
         column_series, season, gap: As for ``Granger`` and ``BPA``. With no series there is no test.
     """
@@ -66,7 +66,7 @@ class ScreenedBPA(Selector):
             stable.fit_clean(X.compress(passed, axis=1), y)
             self.scores_[passed], self.false_selection_bound_ = stable.scores_, stable.false_selection_bound_
         ranked, self.support_ = np.argsort(-self.scores_, kind="stable"), self.scores_ >= self.threshold
-        if self.rows_per_term and self.support_.any():
+        if self.rows_per_term and self.scores_.max() >= max(self.threshold, THRESHOLD):
             room = ranked[: len(y) // self.rows_per_term]
             self.support_[room] |= self.scores_[room] >= RUNNER_UP
         self.support_[ranked[max(int(self.most * X.shape[1]), 1) :]] = False

@@ -13,9 +13,9 @@ from steadycast.walkforward.threads import threads
 from tests.worlds import PLAIN, driven
 
 
-def explained(frame, as_of=None):
+def explained(frame, as_of=None, method="bpa+ols"):
     settings = {
-        "methods": ["bpa+ols"],
+        "methods": [method],
         "window": 150,
         "refit_every": 5,
         "transform": "change",
@@ -33,6 +33,12 @@ def test_the_driver_is_stable_and_its_interval_holds_the_truth():
     assert (top["predictor"], top["selected"], top["frequency"]) == ("a.x_lag1", True, 1)
     fit = explanation.coefficients.set_index("predictor").loc["a.x_lag1"]
     assert 0.8 < fit["lower"] < 1 < fit["upper"] < 1.2
+
+
+def test_a_blend_says_how_far_it_has_backed_off_to_naive():
+    skilful, hopeless = (explained(driven(500, noise=noise), method="auto") for noise in (0.3, 100))
+    assert skilful.predictors["naive_weight"].max() < 0.05
+    assert hopeless.predictors["naive_weight"].min() > 0.5
 
 
 def test_granger_tests_equal_statsmodels_on_the_changes():
