@@ -9,7 +9,7 @@ from steadycast.arrays import Floats
 from steadycast.walkforward.batch import Refitted
 from steadycast.walkforward.engine import Walked
 from steadycast.walkforward.forecasts import Forecasts, combine
-from steadycast.walkforward.intervals import never_negative
+from steadycast.walkforward.intervals import non_negative
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class Forecaster:
         for column in refitted.sample.columns if refitted else ():
             row[walked.names[column]] = track.candidates().values[origin, column]
         offsets = float(made.lower[-1] - made.forecast[-1]), float(made.upper[-1] - made.forecast[-1])
-        floor = 0.0 if never_negative(track)[origin] else -np.inf
+        floor = 0.0 if non_negative(track)[origin] else -np.inf
         return cls(tuple(row)[2:], refitted, made.weights[:, -1], offsets, floor, pd.DataFrame([row]))
 
     def predict(self, table: pd.DataFrame) -> pd.DataFrame:

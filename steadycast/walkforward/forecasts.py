@@ -8,7 +8,7 @@ from steadycast.arrays import Bools, Floats, Ints
 from steadycast.inference.skill import ROUNDING
 from steadycast.walkforward.blend import blend_weights
 from steadycast.walkforward.engine import Walked
-from steadycast.walkforward.intervals import conformal_offsets, error_scale, matured, never_negative
+from steadycast.walkforward.intervals import conformal_offsets, error_scale, matured, non_negative
 from steadycast.walkforward.track import Track
 
 MISSES_SEEN = 3  # errors are enough once this many of them are expected outside the interval
@@ -48,7 +48,7 @@ def assemble(walked: Walked) -> Forecasts:
         if len(fit.offsets):
             offsets[:, window.serves] = fit.offsets
     failed |= ~np.isfinite(members).all(axis=0)
-    floor = np.where(never_negative(track), 0, -np.inf)
+    floor = np.where(non_negative(track), 0, -np.inf)
     members = np.maximum(np.where(failed, track.baseline, members), floor)
     weights = _weights(track, members)
     forecast, last = combine(members, weights), track.target.last

@@ -7,6 +7,7 @@ from steadycast.arrays import Bools, Floats, Ints
 from steadycast.features.rolling import change, shifted
 from steadycast.inference.conformal import adaptive_offsets, split_offsets
 from steadycast.solvers.compiler import kernel
+from steadycast.walkforward.scales import stops_at_zero
 from steadycast.walkforward.track import Track
 
 RECENT_STEPS = 8  # the half-life of the recent size of changes, one step ahead
@@ -25,16 +26,19 @@ def matured(track: Track) -> Ints:
     return np.maximum(track.target.known - track.horizon + 1, 0)
 
 
-def never_negative(track: Track) -> Bools:
-    """Whether every value known at each step was zero or more, as prices and concentrations are."""
-    return np.asarray(~np.maximum.accumulate(track.target.last < 0))
+def non_negative(track: Track) -> Bools:
+    """Whether the values known at each step are those of a price or a concentration."""
+    last = track.target.last
+    counts = np.maximum(np.cumsum(np.isfinite(last)), 1)
+    negative, mean, square = (np.nancumsum(values) / counts for values in (last < 0, last, last**2))
+    return np.asarray(stops_at_zero(negative, mean, square - mean**2) & ~(last < 0))
 
 
 def error_scale(track: Track, forecast: Floats, power: float | Floats = 0.5) -> Floats:
     """How large an error to expect at each origin, up to a factor: (steps,), or a row for each ``power``.
 
-    It follows the recent and the usual size of the target's changes, and the season. Where the target has
-    never been negative, it also grows with that power of the forecast over the level of those changes. It
+    It follows the recent and the usual size of the target's changes, and the season. Where the target is
+    non-negative, it also grows with that power of the forecast over the level of those changes. It
     reads no past forecast, so it is the same wherever a walk starts.
     """
     last, horizon, season = track.target.last, track.horizon, track.target.season
@@ -51,7 +55,7 @@ def error_scale(track: Track, forecast: Floats, power: float | Floats = 0.5) -> 
     with np.errstate(divide="ignore", invalid="ignore"):
         size = typical(_surprises(steps, season), recent_steps) * _season_factor(track)
         height = (np.abs(forecast) + floor) / (typical(levels, 2 * recent_steps) + floor)
-        scale = size * np.where(never_negative(track), height, 1.0) ** power
+        scale = size * np.where(non_negative(track), height, 1.0) ** power
     return np.where(scale > 0, scale, np.nan)
 
 

@@ -11,6 +11,7 @@ from steadycast.features.settings import Scale
 PERSISTENT = 0.1  # the lag-1 autocorrelation from which changes are modelled
 STRAY = 0.01  # the share of rows that may have no logarithm, and are then not trained on
 LOG_MARGIN = 0.05  # how much better plain changes must fit, since logs keep forecasts positive
+PILED_UP = 0.7  # a standard deviation over the mean, at which a normal series is negative on 8% of its rows
 NEAR_ZERO = 4  # standard deviations
 
 
@@ -29,6 +30,15 @@ def from_scale(scale: Scale, modelled: Floats, last: Floats) -> Floats:
         return last + modelled
     with np.errstate(over="ignore"):
         return np.asarray(np.where(last > 0, last, np.nan) * np.exp(modelled))
+
+
+def stops_at_zero(negative: Floats, mean: Floats, variance: Floats) -> Bools:
+    """Whether a series cannot truly be negative, from the share of it that is.
+
+    An instrument gives the odd negative reading of a concentration. Far too few of those for the series'
+    spread show a wall at zero, where a temperature in a mild climate has only a thin tail.
+    """
+    return np.asarray((negative == 0) | ((negative <= STRAY) & (variance > (PILED_UP * mean) ** 2)))
 
 
 def choose_scales(last: Floats, starts: Ints, stops: Ints, allowed: Sequence[Scale]) -> list[Scale]:
@@ -57,7 +67,7 @@ def choose_scales(last: Floats, starts: Ints, stops: Ints, allowed: Sequence[Sca
     log_size = mean(np.abs(logged - logarithm(before))) * typical
     log_variance = (mean(logged**2) - mean(logged) ** 2) * typical**2
     may_cross = (mean(last) ** 2 < NEAR_ZERO**2 * variance) & (variance < log_variance)
-    positive = (mean(last <= 0) <= STRAY) & (mean(last < 0) == 0)
+    positive = (mean(last <= 0) <= STRAY) & stops_at_zero(mean(last < 0), mean(last), variance)
     logs = positive & (
         log_size <= (1 + np.where(may_cross, -LOG_MARGIN, LOG_MARGIN)) * mean(np.abs(last - before))
     )

@@ -9,7 +9,7 @@ from steadycast.inference.shorth import d_corrected_interval, frey_interval
 from steadycast.models import LSSVR
 from steadycast.selectors import WRFE
 from steadycast.walkforward import engine
-from tests.worlds import PLAIN, bars, driven, of, run
+from tests.worlds import PLAIN, bars, driven, of, persistent, run
 
 TEST = {"start": "2020-07-01", "end": "2020-08-15"}
 
@@ -211,6 +211,18 @@ def test_forecasts_and_bounds_of_a_non_negative_series_stay_so():
     assert (rows["lower"] <= rows["forecast"]).all()
     assert (rows["forecast"] <= rows["upper"]).all()
     assert np.isfinite(rows["upper"]).all()
+
+
+def test_an_odd_negative_reading_leaves_a_concentration_non_negative_but_a_frost_does_not():
+    rng = np.random.default_rng(0)
+    smog, warmth = 30 * np.exp(0.4 * persistent(rng, 900, 0.9)), 12 + 2 * persistent(rng, 900, 0.9)
+    smog[400], warmth[400], warmth[-20:] = -5, -1, np.tile([4.0, 0.5], 10)
+    frame = driven(900).assign(smog=smog, warmth=warmth)
+    result = run({"a": frame}, ["a.smog", "a.warmth"], methods=["ols"], window=600, horizons=[5])
+    lowest = result.forecasts.groupby("target")["lower"].min()
+    assert lowest["a.smog"] >= 0 and lowest["a.warmth"] < 0
+    scales = result.refits.groupby("target")["transform"].agg(set)
+    assert list(scales) == [{"log_change"}, {"change"}]
 
 
 def test_december_2008(shared):
