@@ -1,15 +1,17 @@
 """Screening by Granger tests."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
+from scipy.ndimage import convolve1d
 
 from steadycast.arrays import Floats, Ints
 from steadycast.inference.granger import f_test
 from steadycast.inference.multiplicity import Correction, adjust, check_correction
 from steadycast.parameters import check_count, check_share
 from steadycast.selectors.base import Selector
-from steadycast.solvers.nested import ADDED, ADDED_DOF, grouped_fits
+from steadycast.solvers.nested import ADDED, grouped_fits
 from steadycast.solvers.scaling import scale
 
 
@@ -80,17 +82,18 @@ class Granger(Selector):
         bounds = given + np.concatenate([[0], np.cumsum(sizes)])
         fits = grouped_fits(basis, bounds, residual)
         if self.gap and residual.any():
-            excess = np.add.reduceat(_overlap_excess(basis[given:], residual, self.gap), bounds[:-1] - given)
-            fits[ADDED] /= 1 + np.maximum(excess, 0) / np.maximum(fits[ADDED_DOF], 1)
+            lags = range(1, min(self.gap + 1, len(y)))
+            overlap = np.array([residual[lag:] @ residual[:-lag] for lag in lags]) / (residual @ residual)
+            fits[ADDED] = [_beyond_overlap(basis[a:b], residual, overlap) for a, b in pairwise(bounds)]
         return f_test(fits)[1]
 
 
-def _overlap_excess(basis: Floats, residual: Floats, gap: int) -> Floats:
-    """For each unit series, how much more it explains by luck than it would of independent errors.
+def _beyond_overlap(basis: Floats, residual: Floats, overlap: Floats) -> float:
+    """What orthonormal series explain of errors with these autocorrelations, as if they were independent.
 
-    Two series that both persist agree by chance more often (Bartlett 1935).
+    Two series that both persist agree by chance more often (Bartlett 1935). Each direction is deflated on
+    its own: one factor for all would leave the slowest with far too many small p-values.
     """
-    excess = np.zeros(len(basis))
-    for lag in range(1, min(gap + 1, len(residual))):
-        excess += np.einsum("ij,ij->i", basis[:, lag:], basis[:, :-lag]) * (residual[lag:] @ residual[:-lag])
-    return np.asarray(2 * excess / (residual @ residual))
+    spread = convolve1d(basis, np.concatenate([overlap[::-1], [1], overlap]), mode="constant")
+    inflations, directions = np.linalg.eigh(basis @ spread.T)
+    return float(np.sum((directions.T @ (basis @ residual)) ** 2 / np.maximum(inflations, 1)))

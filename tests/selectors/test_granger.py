@@ -53,6 +53,15 @@ def test_overlapping_outcomes_do_not_pass_for_evidence():
     assert allowed_for == pytest.approx(0.05, abs=3 * np.sqrt(0.05 * 0.95 / runs))
 
 
+def test_small_p_values_stay_rare_for_an_input_with_slow_and_quick_columns():
+    rng, runs, p_values = np.random.default_rng(2), 1000, []
+    for _ in range(runs):
+        X = np.column_stack([rng.normal(size=600).cumsum(), rng.normal(size=(600, 5))])
+        y = np.convolve(rng.normal(size=611), np.ones(12), "valid")
+        p_values.append(Granger(column_series=[1] * 6, gap=11).fit(X, y).p_values_[0])
+    assert np.mean(np.array(p_values) < 0.005) < 0.005 + 3 * np.sqrt(0.005 / runs)
+
+
 def test_nothing_to_learn_selects_no_input(data):
     X, y = data
     flat = Granger(column_series=SERIES, gap=2).fit(X, np.full(150, 0.1))
