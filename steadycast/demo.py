@@ -6,6 +6,9 @@ from pathlib import Path
 from steadycast.errors import SteadycastError
 from steadycast.study import Study
 
+# WRFE needs several rows a candidate, and a long window is slow.
+FEW = {"exogenous_lags": 1, "inputs": ["nasdaq", "vix"], "indicators": False, "calendar": False}
+
 
 def demo_study() -> Study:
     """The S&P 500's close and daily range, from the Nasdaq and the VIX. Only the range can be forecast."""
@@ -28,5 +31,9 @@ def demo_study() -> Study:
         refit_every=5,
         test={"start": "2015-01-01", "end": "2018-12-31"},
         features={"lags": 3, "exogenous_lags": 3, "rolling": [5, 22]},
-        methods=["bpa+ols", "sbs+ols", {"method": "wrfe+lssvr", "window": 75, "refit_every": 10}],
+        methods=[
+            "bpa+ols",
+            "sbs+ols",
+            {"method": "wrfe+lssvr", "window": 150, "refit_every": 10, "features": FEW},
+        ],
     )
