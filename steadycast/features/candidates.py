@@ -53,11 +53,13 @@ class Candidates:
     """``values`` is (origins, candidates), with NaN for the unknown. ``columns`` lists each scale's own.
 
     ``series`` numbers what each is made from: 0 for the target, -1 for the calendar, and inputs from 1.
+    ``sources`` numbers the source of that series.
     """
 
     names: tuple[str, ...]
     lags: Ints
     series: Ints
+    sources: Ints
     values: Floats
     columns: Mapping[Scale, Ints]
 
@@ -94,8 +96,9 @@ def build_candidates(
     for first in range(0, len(makers), STRIP):
         values[:, first : first + STRIP] = np.array([make() for make in makers[first : first + STRIP]]).T
     columns = {s: np.array([place[n] for n in dict.fromkeys(names)], np.int64) for s, names in wanted.items()}
-    lags, sources = (np.array([entry[k] for entry in made.values()], np.int64) for k in (0, 1))
-    return Candidates(tuple(made), lags, sources, values, columns)
+    lags, numbers = (np.array([entry[k] for entry in made.values()], np.int64) for k in (0, 1))
+    sources = np.unique([name.partition(".")[0] for name in made], return_inverse=True)[1]
+    return Candidates(tuple(made), lags, numbers, sources, values, columns)
 
 
 def _column(series: Aligned, values: Floats, lag: int) -> Floats:

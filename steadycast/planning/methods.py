@@ -18,7 +18,7 @@ PRESETS = {
     "forward": (("forward",), ("ols",)),
     "lag_order": (("lag_order",), ("ols",)),
 }
-PER_WINDOW = ("random_state", "column_lags", "column_series", "weights", "row_weights")
+PER_WINDOW = ("random_state", "column_lags", "column_series", "column_sources", "weights", "row_weights")
 QUICK, SLOW = 1e-7, 2e-6
 
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from steadycast.arrays import Bools, Floats, Ints
+from steadycast.inference.multiplicity import adjust
 from steadycast.parameters import check_count, check_share
 from steadycast.selectors.base import Selector
 from steadycast.selectors.granger import Granger
@@ -28,6 +29,8 @@ class ScreenedBPA(Selector):
             predictor for so many rows: trees find use for some that a lasso seldom chooses. None keeps none.
         alpha: The false discovery rate of the test, which is skipped where the rows are too few for it.
         column_series, season, gap: As for ``Granger`` and ``BPA``. With no series there is no test.
+        column_sources: A number for each column's source. Sources share ``alpha`` equally (Genovese, Roeder
+            and Wasserman 2006), so that hundreds of search terms do not crowd out a few other series.
     """
 
     def __init__(
@@ -38,6 +41,7 @@ class ScreenedBPA(Selector):
         *,
         rows_per_term: int | None = 50,
         column_series: Sequence[int] | Ints | None = None,
+        column_sources: Sequence[int] | Ints | None = None,
         season: int | None = None,
         gap: int = 0,
         random_state: int | None = 0,
@@ -47,6 +51,7 @@ class ScreenedBPA(Selector):
         self.alpha = alpha
         self.rows_per_term = rows_per_term
         self.column_series = column_series
+        self.column_sources = column_sources
         self.season = season
         self.gap = gap
         self.random_state = random_state
@@ -78,10 +83,23 @@ class ScreenedBPA(Selector):
             return np.ones(X.shape[1], dtype=bool)
         test = self._test()
         test.fit_clean(X, y)
-        return test.support_
+        inputs, first, place = np.unique(series, return_index=True, return_inverse=True)
+        passed, first = inputs <= 0, first[inputs > 0]
+        passed[~passed] = (
+            adjust(test.p_values_[first] / self._weights(first, len(series)), "fdr") <= self.alpha
+        )
+        return np.asarray(passed[place])
+
+    def _weights(self, tested: Ints, columns: int) -> Floats:
+        """For these columns, one an input: weights that average 1, and have the same sum in every source."""
+        sources = np.zeros(columns) if self.column_sources is None else np.asarray(self.column_sources)
+        if sources.shape != (columns,):
+            raise ValueError(f"column_sources must hold one number for each of the {columns} columns")
+        _, source, sizes = np.unique(sources[tested], return_inverse=True, return_counts=True)
+        return np.asarray(sizes.mean() / sizes[source])
 
     def _test(self) -> Granger:
-        return Granger(self.alpha, "fdr", self.column_series, self.gap)
+        return Granger(self.alpha, "none", self.column_series, self.gap)
 
     def _stable(self) -> BPA:
         return BPA(threshold=self.threshold, random_state=self.random_state, season=self.season, gap=self.gap)

@@ -110,7 +110,7 @@ class Batch:
             weights = self.last[rows] ** LEVEL_WEIGHT
         columns, means, filled = usable_columns(candidates.values, rows, candidates.columns[window.scale])
         X = gather(candidates.values, rows, columns, means)
-        described = candidates.lags[columns], candidates.series[columns]
+        described = candidates.lags[columns], candidates.series[columns], candidates.sources[columns]
         return Sample(X, y, columns, means, *described, filled, weights)
 
     def _select(self, sample: Sample, window: Window) -> tuple[Selection, str]:

@@ -25,6 +25,7 @@ class Part:
                 "random_state": seed,
                 "column_lags": sample.lags,
                 "column_series": sample.series,
+                "column_sources": sample.sources,
                 "weights": weights,
                 "row_weights": sample.row_weights,
             }

@@ -13,7 +13,7 @@ class Sample:
     """``X`` (rows, columns) and ``y`` (rows,). ``columns`` index the candidates.
 
     A value that is still missing after the as-of join stands at its column's mean in the window, and
-    ``filled`` counts those. ``lags`` and ``series`` describe each column to the selectors that ask.
+    ``filled`` counts those. ``lags``, ``series`` and ``sources`` describe each column to selectors that ask.
     ``row_weights`` say how much an error in each row's ``y`` matters in the target's own units.
     """
 
@@ -23,14 +23,17 @@ class Sample:
     means: Floats
     lags: Ints
     series: Ints
+    sources: Ints
     filled: int
     row_weights: Floats | None = None
 
     def keeping(self, support: Bools) -> "Sample":
         if support.all():
             return self
-        described = self.columns[support], self.means[support], self.lags[support], self.series[support]
-        return Sample(self.X.compress(support, axis=1), self.y, *described, self.filled, self.row_weights)
+        columns, means = self.columns[support], self.means[support]
+        described = self.lags[support], self.series[support], self.sources[support]
+        X = self.X.compress(support, axis=1)
+        return Sample(X, self.y, columns, means, *described, self.filled, self.row_weights)
 
     def oldest(self, rows: int) -> "Sample":
         weights = None if self.row_weights is None else self.row_weights[:rows]

@@ -37,6 +37,20 @@ def test_noise_series_leave_the_screened_selection_as_it_was():
     assert list(np.flatnonzero(crowded)) == list(np.flatnonzero(alone))
 
 
+def test_a_wide_source_of_noise_does_not_cost_a_narrow_source_its_weak_input():
+    rng, kept = np.random.default_rng(0), []
+    for _ in range(20):
+        X = rng.standard_normal((400, 301))
+        y = 0.14 * X[:, 0] + rng.standard_normal(400)
+        pooled, apart = (
+            ScreenedBPA(column_series=np.arange(1, 302), column_sources=sources).fit(X, y).scores_ > 0
+            for sources in (None, np.arange(301) > 0)
+        )
+        kept.append([pooled[0], apart[0], apart[1:].sum()])
+    when_pooled, when_apart, false = np.mean(kept, axis=0)
+    assert when_pooled < 0.4 and when_apart > 0.55 and false < 0.5
+
+
 def test_runners_up_are_kept_only_beside_a_stable_predictor_and_as_the_rows_allow():
     rng = np.random.default_rng(0)
     X, noise = rng.standard_normal((400, 60)), rng.standard_normal(400)
