@@ -15,8 +15,9 @@ from steadycast.errors import SteadycastError
 SERVICES = "PREFECT_SERVER_SERVICES"
 QUICK_RECORDS = {
     f"{SERVICES}_{service}_{setting}": value
-    for service in ("TASK_RUN_RECORDER", "EVENT_PERSISTER")
-    for setting, value in (("BATCH_SIZE", "100"), ("READ_BATCH_SIZE", "100"), ("FLUSH_INTERVAL", "0.3"))
+    # The recorder rounds its interval down to whole seconds, and at 0 it spins a core.
+    for service, seconds in (("TASK_RUN_RECORDER", "1"), ("EVENT_PERSISTER", "0.3"))
+    for setting, value in (("BATCH_SIZE", "100"), ("READ_BATCH_SIZE", "100"), ("FLUSH_INTERVAL", seconds))
 }
 ANSWER_SECONDS = 10
 

@@ -13,9 +13,10 @@ from urllib.parse import urlsplit
 from steadycast.errors import InputError, SteadycastError, missing_extra
 from steadycast.jobs.parcel import Parcel
 from steadycast.walkforward.batch import Batch, Fit, run_batches
+from steadycast.walkforward.blas import single_threaded_blas
 from steadycast.walkforward.engine import Pending
 from steadycast.walkforward.fingerprints import code_version
-from steadycast.walkforward.threads import QUEUED_PER_WORKER, single_threaded_blas
+from steadycast.walkforward.threads import QUEUED_PER_WORKER
 
 CONNECT_SECONDS = 5
 REPLY_SECONDS = 120  # a scheduler is silent while it imports what the first task needs

@@ -34,7 +34,7 @@ def fit_windows(work: Work, fit: Callable[[Work], Fits] = run_on_worker) -> Parc
 def on_threads() -> Iterator[Runner]:
     """One task at a time on each core."""
     with threads() as local:
-        yield _ThreadTasks(local.pool, local.capacity, run_on_worker)
+        yield _ThreadTasks(local.pool, local.capacity, lambda work: local.spares.run(work.content))
 
 
 @contextmanager

@@ -3,15 +3,14 @@
 import os
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractContextManager, ExitStack, contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
-from threading import Lock
-
-from threadpoolctl import threadpool_limits
 
 from steadycast.errors import InputError
-from steadycast.walkforward.batch import Batch, run_batches
+from steadycast.walkforward.batch import Batch
+from steadycast.walkforward.blas import single_threaded_blas
 from steadycast.walkforward.engine import Pending
+from steadycast.walkforward.processes import Spares
 
 QUEUED_PER_WORKER = 4
 
@@ -27,51 +26,23 @@ def worker_count() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-class _BlasLimit:
-    """The limit is the whole process's, so it holds from the first thread's entry to the last one's exit."""
-
-    def __init__(self) -> None:
-        self._lock, self._holders, self._limits = Lock(), 0, ExitStack()
-
-    def __enter__(self) -> None:
-        import scipy.linalg  # noqa: F401  (its own BLAS must be loaded before it can be limited)
-
-        with self._lock:
-            if not self._holders:
-                self._limits.enter_context(threadpool_limits(1))
-            self._holders += 1
-
-    def __exit__(self, *_: object) -> None:
-        with self._lock:
-            self._holders -= 1
-            if not self._holders:
-                self._limits.close()
-
-
-_BLAS_LIMIT = _BlasLimit()
-
-
-def single_threaded_blas() -> AbstractContextManager[None]:
-    """Windows share the cores out, and a threaded BLAS would also round differently on each machine."""
-    return _BLAS_LIMIT
-
-
 @dataclass(frozen=True)
 class Threads:
     pool: ThreadPoolExecutor
     capacity: int
+    spares: Spares
 
     def submit(self, batches: Sequence[Batch]) -> Pending:
-        return self.pool.submit(run_batches, batches)
+        return self.pool.submit(self.spares.run, batches)
 
 
 @contextmanager
 def threads() -> Iterator[Threads]:
-    """A runner with one thread a core. The kernels release the GIL."""
+    """A runner with one thread a core. All but one may hand their work to a spare process."""
     workers = worker_count()
     pool = ThreadPoolExecutor(workers, thread_name_prefix="steadycast")
-    with single_threaded_blas():
+    with single_threaded_blas(), closing(Spares(workers - 1)) as spares:
         try:
-            yield Threads(pool, QUEUED_PER_WORKER * workers)
+            yield Threads(pool, QUEUED_PER_WORKER * workers, spares)
         finally:
             pool.shutdown(cancel_futures=True)
