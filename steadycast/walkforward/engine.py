@@ -94,10 +94,10 @@ def walk(
             if len(running) <= leave:
                 return
             orders, pending = running.popleft()
-            for order, fits in zip(orders, pending.result(), strict=True):
-                _deliver(order, fits)
-                pace.done += order.seconds
-                advance(len(fits) / len(order.walked.windows))
+            answers = zip(orders, pending.result(), strict=True)
+            for _, of_a_track in groupby(answers, lambda answer: id(answer[0].walked)):
+                advance(_deliver(list(of_a_track)))
+            pace.done += sum(order.seconds for order in orders)
 
     def send() -> None:
         running.append((bundle.copy(), runner.submit([order.batch for order in bundle])))
@@ -157,9 +157,15 @@ def _orders(
             yield _Order(walked, shelf, batch, seconds * len(batch.windows))
 
 
-def _deliver(order: _Order, fits: list[Fit]) -> None:
-    windows = order.batch.windows[order.batch.voters :]
-    done = {window.origin: fit for window, fit in zip(windows, fits, strict=True)}
-    order.walked.fits.update(done)
-    if order.shelf:
-        order.shelf.save(done)
+def _deliver(answers: list[tuple[_Order, list[Fit]]]) -> float:
+    """Keep and save one track's fits together, since a save rewrites a file. Gives their share of it."""
+    done = {
+        window.origin: fit
+        for order, fits in answers
+        for window, fit in zip(order.batch.windows[order.batch.voters :], fits, strict=True)
+    }
+    walked, shelf = answers[0][0].walked, answers[0][0].shelf
+    walked.fits.update(done)
+    if shelf:
+        shelf.save(done)
+    return len(done) / len(walked.windows)

@@ -78,7 +78,9 @@ class Shelf:
             try:
                 with atomic(self._file(part)) as scratch:
                     table = pa.Table.from_pylist(list(rows.values()), SCHEMA)
-                    pq.write_table(table, scratch, write_statistics=False, write_page_checksum=True)
+                    pq.write_table(
+                        table, scratch, use_dictionary=False, write_statistics=False, write_page_checksum=True
+                    )
             except OSError as error:
                 message = (
                     f"windows could not be saved in {self.owner.folder}, so a rerun repeats them: {error}"

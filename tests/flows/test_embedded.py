@@ -169,6 +169,10 @@ def test_serve_needs_nothing_else(project, used_home, api, tmp_path):
         run = server.schedule(deployment)
         assert wait_for(lambda: server.ending(run), process)["type"] == "COMPLETED", log.read_text()
         children = psutil.Process(process.pid).children(recursive=True)
+        host = next(
+            child for child in psutil.Process(process.pid).children() if "flows.host" in str(child.cmdline())
+        )
+        wait_for(lambda: host.cpu_percent(1) < 15, process, seconds=30)  # an idle server sleeps
     finally:
         process.send_signal(signal.SIGINT)
         finish(process)
