@@ -26,7 +26,11 @@ with threads() as runner:
     result = run_backtest(plan, runner)
 write_outputs(Path(sys.argv[1]).parent / "bare", backtest_files(plan, result))
 """
-HEAVY = {"window": 1000, "refit_every": 1, "features": {"lags": 10, "exogenous_lags": 10}}
+WIDE = {"window": 1000, "features": {"lags": 10, "exogenous_lags": 10}}
+LONG = {
+    "`auto`, refitted every 2": WIDE | {"methods": ["auto"], "refit_every": 2},
+    "`bpa+ols`, refitted daily": WIDE | {"refit_every": 1},
+}
 ROWS = 2500
 
 
@@ -36,27 +40,22 @@ def flow(study, home, **environment):
     return measure(["-m", "steadycast", "backtest", study], home, **environment)
 
 
-def long_backtest(folder, home, seconds):
+def long_backtest(folder, home, seconds, settings):
     """Two cores against one, and the flow against the bare computation, on a study of about ``seconds``."""
+
+    def study_of(series):
+        return write_study(folder / f"long{series}", series, ROWS, **settings)
 
     def bare(study, threads):
         return measure(["-c", BARE, study], home, STEADYCAST_THREADS=str(threads)).seconds
 
-    one, three = (bare(write_study(folder / f"trial{n}", n, ROWS, **HEAVY), 2) for n in (1, 3))
+    one, three = (bare(study_of(series), 1) for series in (1, 3))
     each = max(three - one, three / 10) / 2
-    study = write_study(folder / "long", max(round((seconds - one) / each) + 1, 1), ROWS, **HEAVY)
-    single, double = bare(study, 1), bare(study, 2)
-    whole = flow(study, home, STEADYCAST_THREADS="2").seconds
-    rows = [
-        ("two cores against one", f"{single:.0f} s to {double:.0f} s", f"{single / double:.2f} times", "1.7"),
-        (
-            "Prefect, MLflow and saving",
-            f"{double:.0f} s to {whole:.0f} s",
-            f"{1 - double / whole:.1%}",
-            "10%",
-        ),
-    ]
-    print_table(("work", "time", "figure", "target"), rows)
+    series = max(round(1.8 * seconds / each), 1)
+    single, double = bare(study_of(series), 1), bare(study_of(series), 2)
+    whole = flow(study_of(series), home, STEADYCAST_THREADS="2").seconds
+    times = (f"{time:.0f} s" for time in (single, double, whole))
+    return series, *times, f"{single / double:.2f} times", f"{1 - double / whole:.0%}"
 
 
 def many_series(folder, home, counts):
@@ -79,7 +78,9 @@ def main():
         folder, home = Path(scratch), Path(scratch) / "home"
         flow(write_study(folder / "first", 1, 600), home)  # compiles the kernels and makes the databases
         if options.seconds:
-            long_backtest(folder, home, options.seconds)
+            rows = ((name, *long_backtest(folder, home, options.seconds, LONG[name])) for name in LONG)
+            header = "study", "series", "one core", "two cores", "as a flow", "gain", "the flow's share"
+            print_table(header, list(rows))
         if options.series:
             many_series(folder, home, options.series)
 

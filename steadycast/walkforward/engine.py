@@ -15,7 +15,7 @@ from steadycast.walkforward.track import Track, Window
 TASK_SECONDS = 0.5  # long beside the cost of a task, and short enough to share out and to lose in a crash
 WINDOW_SECONDS = 1e-4
 QUEUE_SECONDS = 12  # the most work that waits at a time, and so the most that a crash loses
-TASK_BYTES = 16_000_000
+TASK_BYTES = 32_000_000
 
 
 class Pending(Protocol):

@@ -18,7 +18,7 @@ from queue import Empty, SimpleQueue
 from steadycast.walkforward.batch import Batch, Fit, run_batches
 from steadycast.walkforward.blas import single_threaded_blas
 
-QUICK_WINDOW = 0.01  # seconds; a slower window spends nearly all its time in kernels, which release the lock
+QUICK_WINDOW = 0.1  # seconds; a slower window spends nearly all its time in kernels, which release the lock
 WORTH_STARTING = 8.0  # seconds of quick windows; a process takes about two to start, and 300 MB
 
 

@@ -12,7 +12,7 @@ from steadycast.walkforward.blas import single_threaded_blas
 from steadycast.walkforward.engine import Pending
 from steadycast.walkforward.processes import Spares
 
-QUEUED_PER_WORKER = 4
+QUEUED_PER_WORKER = 3
 
 
 def worker_count() -> int:
