@@ -14,7 +14,7 @@ import pandas as pd
 
 from benchmarks.peers.environment import run_theirs
 from steadycast.solvers.compiler import kernel
-from steadycast.walkforward.intervals import matured, never_negative
+from steadycast.walkforward.intervals import matured, non_negative
 from steadycast.walkforward.scores import interval_quality
 
 GAMMAS = (0.0, 0.001, 0.005, 0.01, 0.02, 0.05)
@@ -35,7 +35,7 @@ def scored_rows(track, forecast):
     """The walked origins with an outcome. ``matured`` counts the rows whose errors are known at each."""
     steps = np.arange(track.first_walked, track.wanted.stop)
     steps = steps[np.isfinite(forecast + track.outcomes)[steps]]
-    columns = {"forecast": forecast, "actual": track.outcomes, "positive": never_negative(track)}
+    columns = {"forecast": forecast, "actual": track.outcomes, "positive": non_negative(track)}
     return pd.DataFrame({name: values[steps] for name, values in columns.items()}).assign(
         matured=np.searchsorted(steps, matured(track)[steps]), wanted=steps >= track.wanted.start
     )
