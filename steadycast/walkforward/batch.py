@@ -41,7 +41,8 @@ class Fit:
 
     ``forecasts`` is (models, origins served), and empty where the baseline stands: nothing was selected, or
     ``error`` says what failed. ``offsets`` (2, origins) lead from a forecast to its bounds, and are empty
-    unless they come from residuals. ``columns`` index the candidates that the window could use.
+    unless they come from residuals. ``columns`` index the candidates that the window could use, and
+    ``filled`` counts their missing training values.
     """
 
     forecasts: Floats
@@ -98,7 +99,9 @@ class Batch:
                     fits.append(replace(fit, error=error) if error else fit)
                 except Exception as failure:  # a user's own regressor may raise anything
                     described = sample.columns, selection.scores, selection.support
-                    fits.append(Fit(NOTHING, NOTHING, *described, error=_describe(failure)))
+                    fits.append(
+                        Fit(NOTHING, NOTHING, *described, filled=sample.filled, error=_describe(failure))
+                    )
         return fits
 
     def sample(self, window: Window) -> Sample:
@@ -124,7 +127,7 @@ class Batch:
         pipeline, support, scores = self.procedure.pipeline, selection.support, selection.scores
         if not (pipeline.models and support.any()):
             offsets = self._baseline_offsets(window)
-            return Fit(NOTHING, offsets, offered.columns, scores, support, selection.bound)
+            return Fit(NOTHING, offsets, offered.columns, scores, support, selection.bound, offered.filled)
         sample = offered.keeping(support)
         weights = None if selection.weights is None else selection.weights[support]
         models = tuple(part.fitted(sample, window.seed, weights) for part in pipeline.models)

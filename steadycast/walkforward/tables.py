@@ -105,15 +105,22 @@ def track_notes(walked: Walked, made: Forecasts) -> list[Note]:
         message = f"only {errors} past errors at the first origin, so early intervals are widened"
         notes.append(Note(f"{track.target.name} h={track.horizon}: {message} by an exponential tail", True))
     if filled := sum(fit.filled for fit in fits):
-        used = (np.count_nonzero(fit.selected | (not procedure.pipeline.selectors)) for fit in fits)
-        cells = sum(
-            len(window.train) * size for (window, _), size in zip(wanted_fits(walked), used, strict=True)
-        )
-        share = f"{filled / cells:.2%}"
+        cells = sum(len(window.train) * len(fit.columns) for window, fit in wanted_fits(walked))
+        share = f"{filled / cells:.2%}" if filled >= cells / 10_000 else "under 0.01%"
         notes.append(
-            Note(f"{_title(track)}: {share} of the predictors' values were missing and stood at their mean")
+            Note(f"{_title(track)}: {share} of the candidates' values were missing and stood at their mean")
         )
+    if fits and (wild := _wild(track, made)):
+        message = (
+            f"{wild:,} of {len(made.forecast):,} forecasts move over twice as far as the target ever did"
+        )
+        notes.append(Note(f"{_title(track)}: {message}, so the model is extrapolating wildly", warning=True))
     return notes
+
+
+def _wild(track: Track, made: Forecasts) -> int:
+    moves = np.abs(track.outcomes - track.target.last)[track.usable]
+    return int(np.count_nonzero(np.abs(made.forecast - made.last) > 2 * moves.max(initial=0)))
 
 
 def _title(track: Track) -> str:
