@@ -148,9 +148,7 @@ class Study(Settings):
         """Read a study file. It can name any importable regressor, so trust it as you would code."""
         file = Path(path).expanduser().absolute()
         try:
-            # Keys that start with x- are the user's own, as a home for YAML anchors.
-            settings = {k: v for k, v in read_study_file(file).items() if not k.startswith("x-")}
-            study = cls(**{"name": file.stem, **settings})
+            study = cls(**{"name": file.stem, **read_study_file(file)})
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
         sources = {name: _anchored(source, file.parent) for name, source in study.sources.items()}

@@ -13,7 +13,10 @@ MAX_DEPTH = 30
 
 
 def read_study_file(file: Path) -> dict[str, Any]:
-    """The settings in a file. Repeated keys, and files past the limits once aliases expand, are refused."""
+    """The settings in a file. Repeated keys, and files past the limits once aliases expand, are refused.
+
+    Top-level keys that start with ``x-`` are the user's own, as a home for YAML anchors, and are left out.
+    """
     try:
         with file.open("rb") as stream:
             data = stream.read(MAX_BYTES + 1)
@@ -39,7 +42,7 @@ def read_study_file(file: Path) -> dict[str, Any]:
         raise
     except ValueError as error:
         raise InputError(f"a date or number is not valid: {error}") from None
-    return {str(key): value for key, value in settings.items()}
+    return {str(key): value for key, value in settings.items() if not str(key).startswith("x-")}
 
 
 def _check_nodes(root: yaml.Node) -> None:
