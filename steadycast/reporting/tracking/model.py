@@ -7,7 +7,6 @@ import hashlib
 import pickle
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from importlib.metadata import version
 from pathlib import Path
 
 import pandas as pd
@@ -16,12 +15,11 @@ from steadycast.errors import InputError
 from steadycast.forecasting import Case, ForecastResult
 from steadycast.reporting.tracking.entries import Model
 from steadycast.reporting.tracking.layout import KEYS
+from steadycast.reporting.tracking.requirements import requirements
 from steadycast.version import __version__
 from steadycast.walkforward.forecaster import Forecaster
 
 FORMAT_VERSION = 1
-# Steadycast itself is left out: MLflow would ask a public index for whatever has that name.
-LIBRARIES = ("numba", "numpy", "pandas", "scikit-learn", "scipy")
 
 
 @dataclass(frozen=True)
@@ -48,7 +46,7 @@ def describe(result: ForecastResult) -> Model:
     return Model(
         key=hashlib.sha256(newest.to_csv(index=False).encode()).hexdigest()[:16],
         params={"origin": str(newest["origin"].max()), "version": __version__},
-        requirements=[f"{name}=={version(name)}" for name in LIBRARIES],
+        requirements=requirements([_without_rows(one) for one in result.forecasters.values()]),
     )
 
 
