@@ -1,4 +1,4 @@
-"""The backtest: walk every track of a plan, and score the methods against naive."""
+"""The backtest: walk every track of a plan, and score the methods against naive and simple rules."""
 
 import warnings
 from collections.abc import Callable
@@ -9,6 +9,7 @@ import pandas as pd
 
 from steadycast.datasets.table import Note
 from steadycast.errors import DataWarning
+from steadycast.planning.defaults import defaults_for
 from steadycast.planning.feeds import load_sources
 from steadycast.planning.inputs import Order
 from steadycast.planning.plan import Plan, make_plan
@@ -18,6 +19,7 @@ from steadycast.walkforward.comparison import Entrant, score
 from steadycast.walkforward.engine import Runner, walk
 from steadycast.walkforward.forecasts import assemble
 from steadycast.walkforward.saved import SavedWindows
+from steadycast.walkforward.simple import best_simple
 from steadycast.walkforward.tables import Tables, stacked, tabulate, track_notes
 from steadycast.walkforward.threads import threads
 from steadycast.walkforward.track import Procedure
@@ -27,6 +29,7 @@ def backtest(study: Study) -> BacktestResult:
     """Walk a study forward on all cores, with no server and nothing written.
 
     Bad input raises ``InputError``. Notes that ask for attention are also issued as ``DataWarning``.
+    A method that fails raises nothing: naive stands in with a warning, and its verdict may be ``failed``.
     """
     plan = make_plan(study, load_sources(study))
     with threads() as runner:
@@ -58,8 +61,10 @@ def run_backtest(
             entrants.append(Entrant.of(walked, made))
             tables.append(tabulate(walked, made))
             notes += track_notes(walked, made)
+            plan.record(walked)
             windows, reused = windows + len(walked.windows), reused + walked.reused
-        metrics += score(*case, entrants, level=study.level, comparisons=claims, seed=study.seed)
+        simple = best_simple(walked.track.target, case[1], defaults_for(walked.track.target).memory)
+        metrics += score(*case, entrants, simple, level=study.level, comparisons=claims, seed=study.seed)
     notes += _skipped_zeros(metrics) + list(saved.notes.values() if saved else ())
     return BacktestResult(
         study,

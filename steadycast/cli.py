@@ -61,7 +61,7 @@ def backtest(
     direct: Direct = False,
     dask: Dask = None,
 ) -> None:
-    """Walk forward, score against naive, log to MLflow and print the table."""
+    """Walk forward, score against naive and simple rules, log to MLflow and print the table."""
     from steadycast.commands import backtest as command
 
     command.run(study, out=out, direct=direct, dask=dask)

@@ -17,7 +17,7 @@ class BacktestResult:
     Attributes:
         forecasts: One row a target, method, origin and horizon, in the target's units.
         selections: One row a candidate a refit.
-        metrics: One row a target, method and horizon, with the verdict against naive.
+        metrics: One row a target, method and horizon, with its verdicts against naive and simple rules.
         refits: One row a refit: its scale, its size, its bound on false selections and any failure.
         notes: Everything that was dropped, masked, filled or assumed.
         sources: Each source's span, freshness and digest.
@@ -41,5 +41,6 @@ class BacktestResult:
     reused: int = 0
 
     def __repr__(self) -> str:
-        columns = ["target", "method", "horizon", "n", "da", "mape", "rel_mae", "coverage", "verdict"]
+        columns = ["target", "method", "horizon", "n", "call_rate", "da_calls", "mape", "coverage"]
+        columns += ["rel_mae", "verdict", "rel_mae_simple", "verdict_simple"]
         return f"Backtest of {self.study.name}\n{self.metrics[columns].to_string(max_rows=60)}"

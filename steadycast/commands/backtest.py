@@ -20,7 +20,9 @@ def run(study: Path | None, *, out: Path | None, direct: bool, dask: str | None)
 
             return backtest_flow(str(job.study.file) if study else None, str(job.folder), dask)
 
-        _show(launch.run(job, as_flow, dask))
+        done = launch.run(job, as_flow, dask)
+        _show(done)
+    done.raise_if_failed()
 
 
 def _show(done: "BacktestRun") -> None:

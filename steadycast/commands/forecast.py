@@ -20,7 +20,9 @@ def run(study: Path, *, as_of: str | None, direct: bool, dask: str | None) -> No
 
             return forecast_flow(str(job.study.file), as_of, dask)
 
-        _show(launch.run(job, as_flow, dask))
+        done = launch.run(job, as_flow, dask)
+        _show(done)
+    done.raise_if_failed()
 
 
 def _show(done: "ForecastRun") -> None:

@@ -5,15 +5,16 @@ from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
+from rich.text import Text
 
 from steadycast.errors import InputError, suggestion
 from steadycast.ledger.book import Ledger
 from steadycast.ledger.record import Record
 from steadycast.ledger.reference import CASE
 from steadycast.reporting.outputs import write_csv
-from steadycast.reporting.terminal import Format, figure, moment, number, print_table, say
+from steadycast.reporting.terminal import DETAILS, SCORES, Format, figure, moment, number, print_table, say
 from steadycast.study import Study
-from steadycast.walkforward.scores import accuracy, interval_quality
+from steadycast.walkforward.scores import accuracy, direction_calls, interval_quality, relative_error
 
 SHOWN = 40
 
@@ -50,6 +51,8 @@ def print_forecasts(title: str, table: pd.DataFrame) -> None:
     columns |= {name: (name, figure) for name in ("last", "forecast", "lower", "upper", *known)}
     if table["late"].any():
         columns["late"] = "issued", lambda late: "late" if late else ""
+    if table["fallback"].any():
+        columns["fallback"] = "fallback", lambda fallback: Text("naive" if fallback else "", "red")
     if table["target"].nunique() == 1:
         title = f"{title}: {table['target'].iloc[0]}"
         del columns["target"]
@@ -73,7 +76,8 @@ def _print_scores(table: pd.DataFrame, level: float) -> None:
             rows[["actual", "last", "forecast", "lower", "upper"]].to_numpy().T
         )
         score = accuracy(actual, last, forecast) | interval_quality(actual, lower, upper, level)
-        scores.append(dict(zip(CASE, case, strict=True)) | score)
+        score |= direction_calls(actual, last, forecast) | {"fallbacks": rows["fallback"].sum()}
+        scores.append(dict(zip(CASE, case, strict=True)) | score | _against_simple(rows))
     if not scores:
         return
     frame = pd.DataFrame(scores[:SHOWN])
@@ -82,13 +86,26 @@ def _print_scores(table: pd.DataFrame, level: float) -> None:
         "method": ("method", str),
         "horizon": ("ahead", str),
         "n": ("n", number(",")),
-        "da": ("DA", number(".1%")),
-        "mape": ("MAPE", number(".3%")),
-        "rel_mae": ("MAE/naive", number(".3f")),
-        "coverage": ("coverage", number(".1%")),
+        **{name: SCORES[name] for name in ("call_rate", "da_calls", "mape", "coverage", "rel_mae")},
+        "rel_mae_simple": SCORES["rel_mae_simple"],
+        "simple": ("simple rule", str),
     }
+    if fallbacks := frame["fallbacks"].any():
+        columns["fallbacks"] = "failed", str
     title = "Live scores" + (f", the first {SHOWN} of {len(scores):,}" if len(scores) > SHOWN else "")
-    print_table(title, frame.assign(da=frame["da"].mask(frame["method"] == "naive")), columns)
+    print_table(title, frame, columns, [*DETAILS, "n"])
+    if fallbacks:
+        say(
+            "Where a method failed, the scores count the naive forecast that stood in for it.",
+            "red",
+        )
+
+
+def _against_simple(rows: pd.DataFrame) -> dict[str, object]:
+    """Only on the rows that hold a simple forecast: those of a ledger in format 1 do not."""
+    rows = rows.dropna(subset="simple_forecast")
+    ratio = relative_error(*rows[["actual", "forecast", "simple_forecast"]].to_numpy().T)
+    return {"rel_mae_simple": ratio, "simple": rows["simple"].mode().iloc[0] if len(rows) else "-"}
 
 
 def _print_others(others: pd.DataFrame, shown: Record) -> None:

@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,12 +13,15 @@ from steadycast.datasets.alignment import Feed
 from steadycast.datasets.files import read_path
 from steadycast.datasets.names import column_name, distinct_names
 from steadycast.datasets.source import Source
+from steadycast.datasets.table import Note
 from steadycast.datasets.target import Target, build_target
 from steadycast.disk import atomic
 from steadycast.errors import InputError
 from steadycast.features.columns import Column, find_columns
 from steadycast.planning.defaults import defaults_for
 from steadycast.planning.feeds import source_notes
+from steadycast.planning.freshness import ends_before
+from steadycast.planning.period import spelt
 from steadycast.reporting import terminal
 
 FEWEST_ROWS = 30
@@ -34,7 +37,9 @@ def run(files: Sequence[Path], *, targets: Sequence[str], to: Path, settings: Se
         feeds[name] = Feed(name, source, read_path(file, source))
     terminal.print_notes(source_notes(feeds))
     columns = list(dict.fromkeys(column for typed in targets for column in _target_columns(feeds, typed)))
-    text = _study_text(feeds, columns, _checked_target(feeds, columns[0]), options)
+    target = _checked_target(feeds, columns[0])
+    terminal.print_notes(_early_ends(feeds, target))
+    text = _study_text(feeds, columns, target, options)
     try:
         with atomic(to) as scratch:
             scratch.write_text(text, encoding="utf-8")
@@ -75,12 +80,37 @@ def _checked_target(feeds: Mapping[str, Feed], column: Column) -> Target:
     return build_target(str(column), feeds[column.source], values)
 
 
+def _rows_and_window(target: Target) -> tuple[int, int]:
+    """The rows that can be trained on, and a window that leaves half of them for the test."""
+    rows = int(np.isfinite(target.actual[1:] + target.actual[:-1]).sum())
+    return rows, min(defaults_for(target).window, max(rows // 2 // 10 * 10, 10))
+
+
+def _early_ends(feeds: Mapping[str, Feed], target: Target) -> Iterator[Note]:
+    """Warns of the files that end before the study's default test begins."""
+    defaults, window = defaults_for(target), _rows_and_window(target)[1]
+    start = min(max(target.end - defaults.test, window), target.end - 1)
+    # A refit takes a candidate seen in the newest tenth of its window, and a rolling mean outlasts its input.
+    out_of_reach = start - window // 10 - max(defaults.rolling)
+    fates = (out_of_reach, "it will not be used"), (start, "it will be of little or no use")
+    for feed in feeds.values():
+        columns = feed.table.frame.dropna(axis="columns", how="all")
+        for origin, fate in fates:
+            ends = [end for column in columns if (end := ends_before(feed, column, target, origin))]
+            if ends and len(ends) == columns.shape[1]:
+                yield Note(
+                    f"{feed.source.path} ends on {spelt(max(ends))}, before the test begins, so {fate}; "
+                    "update it, or give the study a test that ends by then",
+                    warning=True,
+                )
+                break
+
+
 def _study_text(
     feeds: Mapping[str, Feed], columns: list[Column], target: Target, options: dict[str, Any]
 ) -> str:
-    defaults, rows = defaults_for(target), int(np.isfinite(target.actual[1:] + target.actual[:-1]).sum())
+    defaults, (rows, window) = defaults_for(target), _rows_and_window(target)
     lags = min(defaults.lags, max(rows // 15, 1))
-    window = min(defaults.window, max(rows // 2 // 10 * 10, 10))
     refit_every = min(defaults.refit_every, max(rows // 50, 1))
     further = target.season if target.frequency.kind in ("intraday", "trading days", "daily") else None
     horizons = [1, further] if further and 1 < further <= rows // 50 else [1]

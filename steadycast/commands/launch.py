@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, TypeVar, cast
 
 from steadycast.flows.handover import handing_over
 from steadycast.flows.server import Server
@@ -23,18 +23,24 @@ class Launcher:
 
     def run(self, job: "Job[T]", as_flow: Callable[[], T], dask: str | None = None) -> T:
         """Check the input, and only then start a server. ``as_flow`` calls the job's flow."""
+        from steadycast.jobs.job import MethodFailedError
         from steadycast.jobs.steps import DirectSteps
         from steadycast.reporting import tracking
+        from steadycast.reporting.terminal import progress
 
         if self._server is None:
             return job.run(DirectSteps(dask))
-        job.check(dask)
+        with progress("Checking the study"):
+            job.check(dask)
         if job.logs:
             tracking.warm_up()
         if "PREFECT_LOGGING_LEVEL" not in os.environ:  # the command reports; the server still gets the log
             os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
         with self._server.connected(), handing_over(job):
-            return as_flow()
+            try:
+                return as_flow()
+            except MethodFailedError as failure:  # the command shows the outcome first, and then fails too
+                return cast(T, failure.run)
 
 
 @contextmanager

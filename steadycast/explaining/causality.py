@@ -21,8 +21,11 @@ def granger_tables(
     """The tests on all rows from the first window's start, and on windows of the track's length.
 
     Both sides are differenced unless the newest window models levels, since the F test assumes stationarity.
+    An input with no value at any of the track's origins cannot lead its forecasts, and is left out.
     """
     inputs = [item for item in ingredients if item.role in ("input", "quote", "own_quote")]
+    tested = slice(track.wanted.start, track.wanted.stop)
+    inputs = [i for i in inputs if np.isfinite(i.series.at_origins(i.series.values)[tested]).any()]
     windows, lags = track.windows()[0], max(recipe.exogenous_lags, 1)
     wanted = [window for window in windows if window.serves[-1] >= track.wanted.start]
     rows, scale = slice(int(wanted[0].train[0]), track.wanted.stop), wanted[-1].scale

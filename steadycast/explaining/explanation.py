@@ -79,7 +79,9 @@ def explain(plan: Plan, result: BacktestResult, tracks: Sequence[Track], draws: 
             notes += said
         widest = max(own, key=lambda track: len(track.candidates().names))
         order = plan.orders[target, widest.procedure.name]
-        tests = causality.granger_tables(widest, plan.inputs.ingredients(widest.target, order), order.recipe)
+        unused = set(map(str, plan.unused(widest)))
+        inputs = [item for item in plan.inputs.ingredients(widest.target, order) if item.name not in unused]
+        tests = causality.granger_tables(widest, inputs, order.recipe)
         whole.append(tests[0])
         windowed.append(tests[1])
     return Explanation(

@@ -21,7 +21,11 @@ def backtest_flow(
         study: The study file's path. Default: the demo.
         out: The folder for the outputs. Default: under the home folder.
         dask: The address of a Dask scheduler whose workers fit the windows.
+
+    Raises:
+        MethodFailedError: A method failed. Everything is written first, and the error's ``run`` has it.
     """
     run = (handed_over(BacktestJob) or BacktestJob(study, out)).run(TaskSteps(dask))
     publish_backtest(run)
+    run.raise_if_failed()
     return run

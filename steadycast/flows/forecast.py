@@ -20,10 +20,14 @@ def forecast_flow(study: str | Path, as_of: str | None = None, dask: str | None 
         study: The study file's path.
         as_of: Replay this time on what was known then. A deployment's default is its scheduled start.
         dask: The address of a Dask scheduler whose workers fit the windows.
+
+    Raises:
+        MethodFailedError: A method failed. Everything is written first, and the error's ``run`` has it.
     """
     job = handed_over(ForecastJob) or ForecastJob(
         study, as_of, flow_run.scheduled_start_time if deployment.id else None
     )
     run = job.run(TaskSteps(dask))
     publish_forecast(run)
+    run.raise_if_failed()
     return run

@@ -13,7 +13,9 @@ from steadycast.inference.dependence import choose_bandwidth
 from steadycast.inference.direction import accuracy_interval, base_rate, timing_p_value
 from steadycast.parameters import check_count
 
-Verdict = Literal["beats naive", "no evidence", "worse", "too few forecasts to tell", "baseline"]
+Verdict = Literal[
+    "beats naive", "beats simple", "no evidence", "worse", "too few forecasts to tell", "baseline", "failed"
+]
 
 NAIVE = "naive"
 LEVEL = 0.95
@@ -34,6 +36,7 @@ class Skill:
         pt_p: One-sided Pesaran-Timmermann p-value for calling directions better than chance.
         base_rate: The share of rows that moved in the commoner direction.
         da_low, da_high: A 95% interval for directional accuracy.
+        da_calls_low, da_calls_high: The same among the forecasts that called a direction.
         rel_mae_low, rel_mae_high: A 95% interval for MAE over the naive forecast's.
         in_confidence_set: Whether the method is in the 95% model confidence set.
         verdict: What the adjusted test allows one to say.
@@ -49,6 +52,8 @@ class Skill:
     rel_mae_high: float = math.nan
     in_confidence_set: bool = True
     verdict: Verdict = "too few forecasts to tell"
+    da_calls_low: float = math.nan
+    da_calls_high: float = math.nan
 
 
 @dataclass(frozen=True)
@@ -105,6 +110,17 @@ def compare(
     return skills
 
 
+def verdict_against_simple(
+    actual: Floats, simple: Floats, forecast: Floats, horizon: int, *, comparisons: int
+) -> Verdict:
+    """The test of ``compare``, with the forecasts of the best simple rule in the place of the naive ones."""
+    outcomes = _Outcomes(actual, simple, horizon, float(np.abs(actual - simple).max(initial=0)) or 1.0)
+    if not outcomes.allow_verdict:
+        return "too few forecasts to tell"
+    better, worse = _diebold_mariano(outcomes.loss(forecast), outcomes.loss(simple), horizon)
+    return _verdict(better * comparisons, worse * comparisons, "beats simple")
+
+
 def _check_rows(actual: Floats, last: Floats, forecasts: Mapping[str, Floats]) -> None:
     if NAIVE not in forecasts:
         raise ValueError(f'forecasts must include "{NAIVE}"')
@@ -132,6 +148,9 @@ def _judge(skill: Skill, outcomes: _Outcomes, forecast: Floats, claims: int) -> 
     moves, calls = outcomes.calls(outcomes.actual), outcomes.calls(forecast)
     better, worse = _diebold_mariano(loss, naive, horizon)
     da_low, da_high = accuracy_interval(moves, calls, horizon, LEVEL)
+    if np.count_nonzero(called := calls != 0) >= SPANS_FOR_FIGURES * horizon:
+        low, high = accuracy_interval(moves[called], calls[called], horizon, LEVEL)
+        skill = replace(skill, da_calls_low=low, da_calls_high=high)
     rel_mae_low, rel_mae_high = _ratio_interval(loss, naive, horizon)
     return replace(
         skill,
@@ -146,9 +165,9 @@ def _judge(skill: Skill, outcomes: _Outcomes, forecast: Floats, claims: int) -> 
     )
 
 
-def _verdict(better: float, worse: float) -> Verdict:
+def _verdict(better: float, worse: float, win: Verdict = "beats naive") -> Verdict:
     if better < 1 - LEVEL:
-        return "beats naive"
+        return win
     return "worse" if worse < 1 - LEVEL else "no evidence"
 
 

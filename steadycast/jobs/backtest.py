@@ -7,11 +7,12 @@ from pathlib import Path
 from steadycast.backtesting import run_backtest
 from steadycast.datasets.table import Note
 from steadycast.demo import demo_study
-from steadycast.jobs.job import Job
+from steadycast.jobs.job import Job, MethodFailedError
 from steadycast.jobs.sources import Sources
 from steadycast.jobs.steps import Steps
 from steadycast.ledger.book import Ledger
 from steadycast.ledger.reference import keep_reference
+from steadycast.planning.inputs import listing
 from steadycast.planning.plan import Plan, make_plan
 from steadycast.reporting import tracking
 from steadycast.reporting.bundle import backtest_files
@@ -28,6 +29,16 @@ class BacktestRun:
     result: BacktestResult
     folder: Path
     logged: tracking.Logged
+
+    def raise_if_failed(self) -> None:
+        """Fail the run if any method has the verdict ``failed``."""
+        rows = self.result.metrics.query("verdict == 'failed'")
+        if failed := [f"{row.method} ({row.target}, {row.horizon} ahead)" for row in rows.itertuples()]:
+            raise MethodFailedError(
+                f"naive stood in for most forecasts of {listing(failed)}. The outputs are written, and the "
+                "warnings give the cause; correct the method's settings or remove it",
+                self,
+            )
 
 
 class BacktestJob(Job[BacktestRun]):
@@ -47,12 +58,14 @@ class BacktestJob(Job[BacktestRun]):
 
     def run(self, steps: Steps) -> BacktestRun:
         steps.read(self.sources)
-        steps.call("plan", self.prepare)
+        with progress("Planning"):
+            steps.call("plan", self.prepare)
         tracking.warm_up()
         with steps.runner() as runner, progress(self.study.name, len(self.plan.tracks)) as advance:
             result = run_backtest(self.plan, runner, self.saved, advance)
         result = replace(result, notes=(*result.notes, *self._keep_for_watching(result)))
-        files = steps.call("write-outputs", lambda: self._write(result))
+        with progress("Writing the report"):
+            files = steps.call("write-outputs", lambda: self._write(result))
         logged = steps.call("log-to-mlflow", lambda: tracking.log_backtest(result, files))
         return BacktestRun(result, self.folder, logged)
 

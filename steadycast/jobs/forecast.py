@@ -12,7 +12,7 @@ from steadycast.datasets.table import Note
 from steadycast.errors import InputError
 from steadycast.forecasting import ForecastResult, run_forecast
 from steadycast.jobs.catching_up import Origin, by_vintage, narrowed, origins_of
-from steadycast.jobs.job import Job
+from steadycast.jobs.job import Job, MethodFailedError
 from steadycast.jobs.sources import Sources
 from steadycast.jobs.steps import Steps
 from steadycast.ledger.book import Issue, Ledger, Newest
@@ -20,6 +20,8 @@ from steadycast.ledger.reference import read_reference
 from steadycast.ledger.watching import Watch, watch
 from steadycast.planning.as_of import AsOf
 from steadycast.planning.feeds import SourceState
+from steadycast.planning.freshness import target_notes
+from steadycast.planning.inputs import listing
 from steadycast.planning.origins import Live
 from steadycast.planning.plan import Plan, make_plan
 from steadycast.reporting import tracking
@@ -48,8 +50,21 @@ class ForecastRun:
         """What the run did, in a sentence."""
         if self.issued.empty:
             return "Nothing new: the ledger already has the forecasts from the newest origin."
-        late = int(self.issued["late"].sum())
-        return f"Forecasts issued: {len(self.issued):,}" + (f", {late:,} of them late." if late else ".")
+        late, fallbacks = int(self.issued["late"].sum()), int(self.issued["fallback"].sum())
+        said = f"Forecasts issued: {len(self.issued):,}" + (f", {late:,} of them late." if late else ".")
+        return said + (f" Naive stood in for the method in {fallbacks:,}." if fallbacks else "")
+
+    def raise_if_failed(self) -> None:
+        """Fail the run if a method failed at its newest origin."""
+        failures = self.result.failures if self.result else {}
+        if failed := [
+            f"{method} ({target}, {h} ahead: {why})" for (target, method, h), why in failures.items()
+        ]:
+            raise MethodFailedError(
+                f"naive stood in for the newest forecast of {listing(failed)}. The ledger marks that as a "
+                "fallback, and has the other forecasts; correct the method's settings or remove it",
+                self,
+            )
 
 
 class ForecastJob(Job[ForecastRun]):
@@ -71,7 +86,8 @@ class ForecastJob(Job[ForecastRun]):
 
     def run(self, steps: Steps) -> ForecastRun:
         steps.read(self.sources)
-        steps.call("plan", self.prepare)
+        with progress("Planning"):
+            steps.call("plan", self.prepare)
         tracking.warm_up()
         issues, result = self._forecast(steps) if self._origins else ([], None)
         targets = [track.target for track in self._tracks.values()]
@@ -82,7 +98,8 @@ class ForecastJob(Job[ForecastRun]):
         record, study = self.ledger.record.id, self.study
         watched = steps.call("watch", lambda: watch(table, read_reference(self.ledger), study.level))
         logged = steps.call("log-to-mlflow", lambda: tracking.log_forecast(study, record, table, result))
-        notes = tuple(dict.fromkeys([*self._plan.notes(), *self._notes]))
+        standing = [] if result else _standing_fallbacks(table)
+        notes = tuple(dict.fromkeys([*self._plan.notes(), *self._target_notes(), *self._notes, *standing]))
         return ForecastRun(study, record, issued, table, result, watched, self._plan.sources, notes, logged)
 
     @cached_property
@@ -146,7 +163,21 @@ class ForecastJob(Job[ForecastRun]):
         with progress(self.study.name, len(plan.tracks)) as advance:
             return run_forecast(plan, runner, self.saved, advance)
 
+    def _target_notes(self) -> Iterator[Note]:
+        now = self._as_of.moment if self._as_of else self._vintage
+        for track in self._tracks.values():
+            column = self._plan.orders[track.target.name, track.procedure.name].column
+            yield from target_notes(track.target, self._plan.feeds[column.source], track.wanted[-1], now)
+
     def _overdue(self, target: str) -> bool:
         """A scheduled run that starts a whole step late is forecasting what has already happened."""
         step = self._tracks[target].target.frequency.step
         return self._scheduled is not None and bool(self._vintage - self._scheduled >= step)
+
+
+def _standing_fallbacks(ledger: pd.DataFrame) -> list[Note]:
+    """A run that issues nothing still warns if the newest forecasts in the ledger are fallbacks."""
+    newest = ledger[ledger["origin"] == ledger.groupby("target")["origin"].transform("max")]
+    methods = list(newest.loc[newest["fallback"], "method"].unique())
+    message = f"naive stood in for {listing(methods)} in the ledger's newest forecasts"
+    return [Note(message, warning=True)] if methods else []

@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Generic, TypeVar
 
 from steadycast.disk import home, slug
+from steadycast.errors import SteadycastError
 from steadycast.jobs.cluster import cluster
 from steadycast.jobs.sources import Sources
 from steadycast.jobs.steps import Steps
@@ -13,6 +14,14 @@ from steadycast.walkforward.saved import SavedWindows
 from steadycast.walkforward.threads import worker_count
 
 Outcome = TypeVar("Outcome")
+
+
+class MethodFailedError(SteadycastError):
+    """A run did all its work, but naive had to stand in for a method. ``run`` is the run's outcome."""
+
+    def __init__(self, message: str, run: object = None) -> None:
+        super().__init__(message)
+        self.run = run
 
 
 class Job(ABC, Generic[Outcome]):

@@ -11,14 +11,21 @@ import pandas as pd
 
 from steadycast.datasets.target import Target
 from steadycast.disk import home, slug
-from steadycast.ledger.database import appending, reading
+from steadycast.ledger.database import ADDED, appending, reading
 from steadycast.ledger.record import Record
 from steadycast.study import Study
 from steadycast.walkforward.tables import stacked
 
 VALUES = ["last", "forecast", "lower", "upper"]
-COLUMNS = ["target", "method", "origin", "time", "horizon", *VALUES, "actual", "issued", "late"]
-TYPES = {"target": "str", "method": "str", "horizon": "int64", "late": "bool"}
+COLUMNS = ["target", "method", "origin", "time", "horizon", *VALUES, "actual", "issued", "late", *ADDED]
+TYPES = {
+    "target": "str",
+    "method": "str",
+    "horizon": "int64",
+    "late": "bool",
+    "fallback": "bool",
+    "simple": "str",
+}
 STANDING_ACTUAL = """
     SELECT {} FROM actuals a WHERE (a.record, a.target, a.origin, a.horizon)
     = (f.record, f.target, f.origin, f.horizon) ORDER BY a.vintage DESC LIMIT 1"""
@@ -95,7 +102,7 @@ class Ledger:
         times = stacked([{n: _times(part[n], zone) for n in ("origin", "time")} for zone, part in zones])
         times.index = np.concatenate([part.index for _, part in zones])
         rows = rows.assign(**times, issued=_times(rows["issued"], "UTC"))
-        return rows[COLUMNS].astype(TYPES | dict.fromkeys([*VALUES, "actual"], "float64"))
+        return rows[COLUMNS].astype(TYPES | dict.fromkeys([*VALUES, "actual", "simple_forecast"], "float64"))
 
     def records(self) -> pd.DataFrame:
         """Every record in the file that has forecasts: ``id``, ``settings``, ``forecasts`` and ``issued``."""

@@ -7,8 +7,9 @@ from pathlib import Path
 
 from steadycast.errors import SteadycastError
 
-FORMAT = 1
+FORMAT = 2
 LOCK_SECONDS = 120
+# The tables of format 1. A new ledger is made in that format and then migrated, so all ledgers are alike.
 TABLES = {
     "records": "(id TEXT PRIMARY KEY, settings TEXT NOT NULL)",
     "forecasts": """(
@@ -22,19 +23,31 @@ TABLES = {
         vintage INTEGER NOT NULL, actual REAL,
         PRIMARY KEY (record, target, origin, horizon, vintage))""",
 }
+# The columns that format 2 adds to the forecasts: each one's type, and its value in older rows.
+ADDED = {
+    "fallback": ("INTEGER NOT NULL", "0"),
+    "simple": ("TEXT", "NULL"),
+    "simple_forecast": ("REAL", "NULL"),
+}
 
 
 @contextmanager
 def reading(path: Path) -> Iterator[sqlite3.Connection]:
-    """One consistent view. A ledger that does not exist yet reads as empty, and is not created."""
+    """One consistent view. A ledger that does not exist yet reads as empty, and is not created.
+
+    An older format reads as the present one, and its file is not written.
+    """
     with _explained(path, "read"):
         if path.exists():
             with _transaction(path, "DEFERRED") as connection:
-                if _format(connection, path):
+                if found := _format(connection, path):
+                    if found == 1:
+                        _view_as_format_2(connection)
                     yield connection
                     return
         with _transaction(":memory:", "DEFERRED") as connection:
             _create(connection)
+            _migrate_to_format_2(connection)
             yield connection
 
 
@@ -46,6 +59,8 @@ def appending(path: Path) -> Iterator[sqlite3.Connection]:
         with _transaction(path, "IMMEDIATE") as connection:
             if not _format(connection, path):
                 _create(connection)
+            if _format(connection, path) == 1:
+                _migrate_to_format_2(connection)
             yield connection
 
 
@@ -74,7 +89,19 @@ def _create(connection: sqlite3.Connection) -> None:
                 f"CREATE TRIGGER {table}_no_{change} BEFORE {change} ON {table} "
                 "BEGIN SELECT RAISE(ABORT, 'the ledger is never rewritten'); END"
             )
-    connection.execute(f"PRAGMA user_version = {FORMAT}")
+    connection.execute("PRAGMA user_version = 1")
+
+
+def _migrate_to_format_2(connection: sqlite3.Connection) -> None:
+    for name, (kind, value) in ADDED.items():
+        connection.execute(f"ALTER TABLE forecasts ADD COLUMN {name} {kind} DEFAULT {value}")
+    connection.execute("PRAGMA user_version = 2")
+
+
+def _view_as_format_2(connection: sqlite3.Connection) -> None:
+    """A temporary view hides the table of the same name, for this connection only."""
+    added = ", ".join(f"{value} AS {name}" for name, (_, value) in ADDED.items())
+    connection.execute(f"CREATE TEMP VIEW forecasts AS SELECT rowid AS rowid, *, {added} FROM main.forecasts")
 
 
 @contextmanager

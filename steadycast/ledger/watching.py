@@ -57,7 +57,8 @@ def watch(ledger: pd.DataFrame, reference: pd.DataFrame | None, level: float) ->
     """Compare a record's table with its backtest's ``outcomes``. Naive is watched only if it is alone."""
     if reference is None:
         return Watch("There is no backtest of these settings to compare with; steadycast backtest makes one.")
-    live, backtests = outcomes(ledger), dict(iter(reference.groupby(CASE)))
+    live = outcomes(ledger).join(ledger["fallback"])
+    backtests = dict(iter(reference.groupby(CASE)))
     if (ledger["method"] != "naive").any():
         live = live[live["method"] != "naive"]
     pairs = [
@@ -72,9 +73,13 @@ def watch(ledger: pd.DataFrame, reference: pd.DataFrame | None, level: float) ->
         )
     chance = FALSE_ALARMS / (2 * len(pairs))
     alarms = tuple(alarm for pair in pairs for alarm in _alarms(*pair, level, chance))
-    if not alarms:
-        return Watch("Live error and coverage are in line with the backtest.")
-    return Watch("Live forecasts are clearly worse than the backtest's.", alarms)
+    summary = "Live error and coverage are in line with the backtest."
+    if alarms:
+        summary = "Live forecasts are clearly worse than the backtest's."
+    if fallbacks := sum(int(rows["fallback"].sum()) for _, rows, _ in pairs):
+        compared = sum(len(rows) for _, rows, _ in pairs)
+        summary += f" Naive stood in for the method in {fallbacks:,} of the {compared:,} forecasts compared."
+    return Watch(summary, alarms)
 
 
 def _alarms(

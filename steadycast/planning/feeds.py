@@ -14,6 +14,8 @@ from steadycast.datasets.store import Store
 from steadycast.datasets.table import Note
 from steadycast.study import Study
 
+SHORT_NOTE = 110  # characters
+
 
 @dataclass(frozen=True)
 class SourceState:
@@ -65,10 +67,20 @@ def source_state(feed: Feed, loaded: Loaded) -> SourceState:
     )
 
 
-def source_notes(feeds: Mapping[str, Feed]) -> Iterator[Note]:
+def source_notes(feeds: Mapping[str, Feed]) -> list[Note]:
+    """How the sources were read. What several have in common is said once, and short remarks share a note."""
+    sources: dict[Note, list[str]] = {}
     for name, feed in feeds.items():
-        for note in feed.table.notes:
-            yield Note(f"{name}: {note.message}", note.warning)
+        for note in dict.fromkeys(feed.table.notes):
+            sources.setdefault(note, []).append(name)
+    notes: list[Note] = []
+    for note, names in sources.items():
+        message = f"{', '.join(names)}: {note.message}"
+        joinable = notes and not (note.warning or notes[-1].warning)
+        if joinable and len(notes[-1].message + message) <= SHORT_NOTE:
+            message = f"{notes.pop().message}; {message}"
+        notes.append(Note(message, note.warning))
+    return notes
 
 
 def timing_notes(feeds: Mapping[str, Feed], own: Feed) -> Iterator[Note]:

@@ -1,7 +1,9 @@
 """Which columns are a target's inputs, and the candidates made from them."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+
+import pandas as pd
 
 from steadycast.datasets.alignment import Feed
 from steadycast.datasets.table import Note
@@ -12,6 +14,7 @@ from steadycast.features.columns import Column, find_columns
 from steadycast.features.indicators import INDICATORS, available, quoted_fields
 from steadycast.features.ingredients import MAX_CATEGORIES, Aligner
 from steadycast.features.settings import Features, Scale
+from steadycast.planning.freshness import ends_before
 from steadycast.planning.period import spelt
 
 KEPT_BYTES = 50e6  # of candidate matrices besides the newest, since a target's methods share them
@@ -47,6 +50,7 @@ class Inputs:
         self._used: dict[Column, None] = {}
         self._filled: dict[str, int] = {}
         self._fresh: dict[str, dict[str, int]] = {}
+        self._gathered: dict[str, dict[Column, None]] = {}
 
     def columns(self, target: Column, features: Features) -> list[Column]:
         """The inputs that ``features`` names, by default every other column."""
@@ -77,7 +81,9 @@ class Inputs:
     def ingredients(self, target: Target, order: Order) -> list[Ingredient]:
         """The series behind the candidates, each as of every origin."""
         aligner = Aligner(self._feeds, order.column, target)
-        ingredients = aligner.gather(self.columns(order.column, order.features), order.features)
+        columns = self.columns(order.column, order.features)
+        ingredients = aligner.gather(columns, order.features)
+        self._gathered.setdefault(target.name, {}).update(dict.fromkeys(columns))
         self._filled |= {name: series.filled for name, series in aligner.aligned.items() if series.filled}
         self._fresh.setdefault(target.name, {}).update({n: s.fresh for n, s in aligner.aligned.items()})
         return ingredients
@@ -89,19 +95,37 @@ class Inputs:
             self._built[order] = build_candidates(self.ingredients(target, order), order.recipe, order.scales)
         return self._built[order]
 
-    def behind(self, target: Target, newest: int) -> Iterator[Note]:
+    def ended(self, target: Target, origin: int) -> dict[Column, pd.Timestamp]:
+        """The target's inputs that have no new value from ``origin`` on, with the time of their last."""
+        fresh = self._fresh.get(target.name, {})
+        return {
+            column: end
+            for column in self._gathered.get(target.name, ())
+            if fresh.get(str(column), -1) < origin
+            and column.name in self._feeds[column.source].table.frame
+            and (end := ends_before(self._feeds[column.source], column.name, target, origin))
+        }
+
+    def behind(self, target: Target, newest: int, besides: Collection[Column]) -> Iterator[Note]:
         """Warns of the inputs that have no value for the origin ``newest``, nor for any later one."""
+        told = {target.name, *map(str, besides)}
         late = [
             f"{name} (up to {spelt(target.times[step])})"
             for name, step in self._fresh.get(target.name, {}).items()
-            if 0 <= step < newest and name != target.name
+            if 0 <= step < newest and name not in told
         ]
         if late:
-            message = f"not known up to the origin {spelt(target.times[newest])}: {listing(late)}"
-            yield Note(f"{message}; the last value stands in up to fill_limit, then the window's mean", True)
+            yield Note(
+                f"these inputs end before the origin {spelt(target.times[newest])}: {listing(late)}. Each "
+                "keeps its last value for fill_limit periods, and then stands at its mean in the window",
+                warning=True,
+            )
 
-    def notes(self) -> Iterator[Note]:
-        """What was dropped or filled in the candidates built so far."""
+    def notes(self, missing: float) -> Iterator[Note]:
+        """What was dropped or filled in the candidates built so far.
+
+        ``missing`` is the largest share of a method's training values that stood at their mean.
+        """
         for count, fault in ((0, "empty"), (1, "constant")):
             if useless := [str(column) for column in self._used if self._variety.get(column) == count]:
                 yield Note(f"dropped as {fault}: {listing(useless)}", warning=True)
@@ -111,8 +135,14 @@ class Inputs:
                 yield Note(
                     f"{message}; only the first {MAX_CATEGORIES} to appear are candidates", warning=True
                 )
+        gaps = []
         if filled := [f"{name} ({count:,})" for name, count in self._filled.items()]:
-            yield Note(f"values carried forward over gaps, as predictors only: {listing(filled)}")
+            gaps.append(f"values carried forward over gaps, as predictors only: {listing(filled)}")
+        if missing:
+            share = f"up to {missing:.2%}" if missing >= 1e-4 else "under 0.01%"
+            gaps.append(f"{share} of a method's training values were missing and stood at their mean")
+        if gaps:
+            yield Note("; ".join(gaps))
 
 
 def listing(names: Sequence[str]) -> str:

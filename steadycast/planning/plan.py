@@ -17,11 +17,22 @@ from steadycast.planning import checks, origins
 from steadycast.planning.feeds import SourceState, as_feeds, source_notes, source_state, timing_notes
 from steadycast.planning.inputs import Inputs, Order
 from steadycast.planning.origins import Live
+from steadycast.planning.period import spelt
 from steadycast.planning.procedures import PipelineCache, methods_of, resolve
 from steadycast.study import Study
+from steadycast.walkforward.engine import Walked
+from steadycast.walkforward.tables import missing_share, wanted_fits
 from steadycast.walkforward.track import Track
 
 MUTUAL_INPUTS = 10  # up to so many listed targets are inputs to one another
+
+
+@dataclass
+class _Seen:
+    """What the walk met: each target's candidates on offer, and the largest share of missing values."""
+
+    offered: dict[str, set[str]] = field(default_factory=dict)
+    missing: float = 0.0
 
 
 @dataclass
@@ -35,7 +46,9 @@ class Plan:
     tracks: list[Track] = field(default_factory=list)
     orders: dict[tuple[str, str], Order] = field(default_factory=dict)
     failed: dict[str, str] = field(default_factory=dict)
+    is_live: bool = False
     _notes: list[Note] = field(default_factory=list)
+    _seen: _Seen = field(default_factory=_Seen)
 
     @property
     def digest(self) -> str:
@@ -44,13 +57,46 @@ class Plan:
             :16
         ]
 
+    def record(self, walked: Walked) -> None:
+        """Take note of a finished track, for ``notes`` and ``unused``."""
+        columns = set().union(*(fit.columns.tolist() for _, fit in wanted_fits(walked)))
+        offered = self._seen.offered.setdefault(walked.track.target.name, set())
+        offered.update(walked.names[column] for column in columns)
+        self._seen.missing = max(self._seen.missing, missing_share(walked))
+
+    def unused(self, track: Track) -> list[Column]:
+        """The inputs that end before a track's origins, and were a candidate in no refit of its target."""
+        if (offered := self._seen.offered.get(track.target.name)) is None:
+            return []
+        ended = self.inputs.ended(track.target, track.wanted.start)
+        return [column for column in ended if not any(name.startswith(str(column)) for name in offered)]
+
     def notes(self) -> list[Note]:
         """What was done to the data. It is complete once the tracks have been walked."""
         skipped = [Note(f"{name} was left out: {cause}", warning=True) for name, cause in self.failed.items()]
         shortest = {track.target.name: track for track in reversed(self.tracks)}.values()
-        behind = [note for track in shortest for note in self.inputs.behind(track.target, track.wanted[-1])]
-        notes = [*source_notes(self.feeds), *self._notes, *self.inputs.notes(), *behind, *skipped]
+        ended = [note for track in shortest for note in self._early_ends(track)]
+        notes = [
+            *source_notes(self.feeds),
+            *self._notes,
+            *self.inputs.notes(self._seen.missing),
+            *ended,
+            *skipped,
+        ]
         return list(dict.fromkeys(notes))
+
+    def _early_ends(self, track: Track) -> Iterator[Note]:
+        """Warns of the inputs that end before a track's first origin, and then before its last."""
+        ended, unused = self.inputs.ended(track.target, track.wanted.start), self.unused(track)
+        when = "the origin of the forecast" if self.is_live else "the test begins"
+        for source in dict.fromkeys(column.source for column in unused):
+            own = [column for column in unused if column.source == source]
+            ends = {str(column): ended[column] for column in own}
+            if len(own) == len(self.feeds[source].table.frame.columns):
+                ends = {source: max(ends.values())}
+            for name, end in ends.items():
+                yield Note(f"{name} ends on {spelt(end)}, before {when}, so it was not used", warning=True)
+        yield from self.inputs.behind(track.target, track.wanted[-1], unused)
 
 
 def make_plan(study: Study, loaded: Mapping[str, Loaded], live: Live | None = None) -> Plan:
@@ -61,7 +107,7 @@ def make_plan(study: Study, loaded: Mapping[str, Loaded], live: Live | None = No
     columns = list(dict.fromkeys(c for typed in study.target for c in find_columns(known, typed)))
     many = len(columns) > MUTUAL_INPUTS or any(is_pattern(typed) for typed in study.target)
     states = tuple(source_state(feed, loaded[name]) for name, feed in known.items())
-    plan = Plan(study, known, states, Inputs(known, columns if many else []))
+    plan = Plan(study, known, states, Inputs(known, columns if many else []), is_live=live is not None)
     pipelines: PipelineCache = {}
     for column in columns:
         try:

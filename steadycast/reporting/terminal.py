@@ -2,11 +2,13 @@
 
 import math
 import sys
-from collections.abc import Callable, Iterable, Iterator, Mapping
+import threading
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
 import pandas as pd
+from numba.core import event
 from rich import box
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
@@ -14,12 +16,21 @@ from rich.table import Table
 from rich.text import Text
 
 from steadycast.datasets.table import Note
-from steadycast.reporting.verdict import LISTED, findings
+from steadycast.reporting.verdict import LISTED, MEDIANS, findings, tally
 from steadycast.text import printable
 
 SHOWN_NOTES = 12
 UNLIMITED = 10_000
-VERDICT_STYLES = {"beats naive": "bold green", "worse": "red", "baseline": "dim"}
+VERDICT_STYLES = {
+    "beats naive": "bold green",
+    "beats simple": "bold green",
+    "worse": "red",
+    "failed": "bold red",
+    "baseline": "dim",
+}
+COMPILING = "Compiling numerical code, on the first run only"
+KEYS = ("target", "method", "horizon")
+DETAILS = ("call_rate", "da_calls", "mape", "mae", "coverage", "predictors")
 Format = Callable[[Any], str | Text]
 
 
@@ -49,9 +60,30 @@ def print_notes(notes: Iterable[Note]) -> None:
             show(f"and {len(messages) - SHOWN_NOTES:,} more, which a backtest's report lists")
 
 
+class _CompileListener(event.Listener):
+    """Tells ``show`` whether numba is compiling on any thread. Loading from its cache does not count."""
+
+    def __init__(self, show: Callable[[bool], None]) -> None:
+        self._show, self._depth, self._lock = show, 0, threading.Lock()
+
+    def on_start(self, _: object) -> None:
+        self._move(1)
+
+    def on_end(self, _: object) -> None:
+        self._move(-1)
+
+    def _move(self, step: int) -> None:
+        with self._lock:
+            self._depth = max(self._depth + step, 0)
+            self._show(self._depth > 0)
+
+
 @contextmanager
-def progress(label: str, total: float) -> Iterator[Callable[[float], None]]:
-    """Yield what advances a bar. The bar shows only in a terminal, and goes when the work is done."""
+def progress(label: str, total: float | None = None) -> Iterator[Callable[[float], None]]:
+    """Yield what advances a bar. The bar shows only in a terminal, and goes when the work is done.
+
+    With no ``total`` it only pulses. While numba compiles, it says so in place of the label.
+    """
     screen = console(stderr=True)
     columns = (
         TextColumn("{task.description}", markup=False),
@@ -59,9 +91,15 @@ def progress(label: str, total: float) -> Iterator[Callable[[float], None]]:
         TaskProgressColumn(),
         TimeElapsedColumn(),
     )
-    with Progress(*columns, console=screen, transient=True, disable=not screen.is_terminal) as bar:
+    with Progress(
+        *columns, console=screen, transient=True, redirect_stdout=False, disable=not screen.is_terminal
+    ) as bar:
         task = bar.add_task(printable(label), total=total)
-        yield lambda amount: bar.advance(task, amount)
+        listener = _CompileListener(
+            lambda compiling: bar.update(task, description=COMPILING if compiling else printable(label))
+        )
+        with event.install_listener("numba:compile", listener):
+            yield lambda amount: bar.advance(task, amount)
 
 
 def number(spec: str) -> Format:
@@ -80,8 +118,46 @@ def moment(value: pd.Timestamp) -> str:
     return "-" if pd.isna(value) else f"{value:%Y-%m-%d %H:%M}".removesuffix(" 00:00")
 
 
-def print_table(title: str, frame: pd.DataFrame, columns: Mapping[str, tuple[str, Format]]) -> None:
-    """``columns`` gives the heading and the format of each column to show. Numbers align right."""
+def _verdict(verdict: str) -> Text:
+    return Text(verdict, VERDICT_STYLES.get(verdict, ""))
+
+
+# The heading and the format of each score, wherever it is shown as text.
+SCORES: dict[str, tuple[str, Format]] = {
+    "call_rate": ("calls", number(".0%")),
+    "da_calls": ("DA of calls", number(".1%")),
+    "mape": ("MAPE", number(".3%")),
+    "mae": ("MAE", figure),
+    "coverage": ("coverage", number(".1%")),
+    "predictors": ("kept", number(".1f")),
+    "rel_mae": ("MAE/naive", number(".3f")),
+    "verdict": ("verdict", _verdict),
+    "rel_mae_simple": ("MAE/simple", number(".3f")),
+    "verdict_simple": ("against simple", _verdict),
+}
+
+
+def print_table(
+    title: str, frame: pd.DataFrame, columns: Mapping[str, tuple[str, Format]], details: Collection[str] = ()
+) -> None:
+    """``columns`` gives the heading and the format of each column to show. Numbers align right.
+
+    Where the terminal is too narrow for them all, the ``details`` go in a second table.
+    """
+    screen, table = console(), _table(frame, columns)
+    say("")
+    say(title, "bold")
+    if (
+        details
+        and screen.measure(table, options=screen.options.update_width(UNLIMITED)).maximum > screen.width
+    ):
+        screen.print(_table(frame, {name: shown for name, shown in columns.items() if name not in details}))
+        say("")
+        table = _table(frame, {name: shown for name, shown in columns.items() if name in (*KEYS, *details)})
+    screen.print(table)
+
+
+def _table(frame: pd.DataFrame, columns: Mapping[str, tuple[str, Format]]) -> Table:
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for name, (heading, _) in columns.items():
         numeric = pd.api.types.is_numeric_dtype(frame[name])
@@ -91,9 +167,7 @@ def print_table(title: str, frame: pd.DataFrame, columns: Mapping[str, tuple[str
     for values in frame[list(columns)].itertuples(index=False):
         cells = (show(value) for value, (_, show) in zip(values, columns.values(), strict=True))
         table.add_row(*(cell if isinstance(cell, Text) else Text(printable(cell)) for cell in cells))
-    say("")
-    say(title, "bold")
-    console().print(table)
+    return table
 
 
 def print_metrics(metrics: pd.DataFrame) -> None:
@@ -102,48 +176,26 @@ def print_metrics(metrics: pd.DataFrame) -> None:
     if cases.ngroups > LISTED:
         _print_summary(metrics)
     for (target, horizon), rows in cases if cases.ngroups <= LISTED else ():
-        columns: dict[str, tuple[str, Format]] = {
-            "method": ("method", str),
-            "da": ("DA", number(".1%")),
-            "mape": ("MAPE", number(".3%")),
-            "mae": ("MAE", figure),
-            "rel_mae": ("MAE/naive", number(".3f")),
-            "coverage": ("coverage", number(".1%")),
-            "predictors": ("kept", number(".1f")),
-        }
+        columns: dict[str, tuple[str, Format]] = {"method": ("method", str), **SCORES}
         if rows["fallbacks"].any():
             columns["fallbacks"] = "failed", str
-        columns["verdict"] = "verdict", lambda verdict: Text(verdict, VERDICT_STYLES.get(verdict, ""))
         base = number(".1%")(rows["base_rate"].iloc[0])
-        print_table(
-            f"{target}, {horizon} ahead: {rows['n'].iloc[0]:,} forecasts, DA base rate {base}", rows, columns
-        )
+        title = f"{target}, {horizon} ahead: {rows['n'].iloc[0]:,} forecasts, DA base rate {base}"
+        print_table(title, rows, columns, DETAILS)
     say("")
-    if (metrics["empty_refits"] > metrics["refits"] / 10).any():
-        say("Where nothing is kept the forecast is naive, and DA counts that as a miss.", "dim")
     for sentence in findings(metrics):
         say(sentence, "bold")
 
 
 def _print_summary(metrics: pd.DataFrame) -> None:
-    groups = metrics.assign(
-        won=metrics["verdict"] == "beats naive", lost=metrics["verdict"] == "worse"
-    ).groupby(["horizon", "method"], sort=False)
-    summary = (
-        groups[["da", "mape", "rel_mae", "coverage"]]
-        .median()
-        .join(groups[["won", "lost", "fallbacks"]].sum())
-    )
     columns: dict[str, tuple[str, Format]] = {
         "method": ("method", str),
         "horizon": ("ahead", str),
-        "da": ("DA", number(".1%")),
-        "mape": ("MAPE", number(".3%")),
-        "rel_mae": ("MAE/naive", number(".3f")),
-        "coverage": ("coverage", number(".1%")),
+        **{name: SCORES[name] for name in MEDIANS},
         "fallbacks": ("failed", str),
-        "won": ("better", str),
+        "won": ("beats naive", str),
+        "won_simple": ("beats simple", str),
         "lost": ("worse", str),
     }
     title = f"Medians over {metrics['target'].nunique():,} targets, and on how many each verdict fell"
-    print_table(title, summary.reset_index(), columns)
+    print_table(title, tally(metrics, ["horizon", "method"]), columns, [*DETAILS, "fallbacks"])

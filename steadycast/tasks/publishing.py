@@ -15,7 +15,7 @@ from steadycast.jobs.forecast import ForecastRun
 from steadycast.jobs.ingest import IngestRun
 from steadycast.ledger.book import VALUES
 from steadycast.planning.feeds import SourceState
-from steadycast.reporting.terminal import Format, figure, moment, number
+from steadycast.reporting.terminal import SCORES, Format, figure, moment, number
 from steadycast.reporting.tracking import Logged
 from steadycast.reporting.verdict import findings
 from steadycast.study import Study
@@ -23,24 +23,30 @@ from steadycast.tasks.markdown import SHOWN_ROWS, table, text
 from steadycast.text import printable
 
 DEGRADED = "steadycast.forecast.degraded"
-SCORES = {
-    "n": number(","),
-    "da": number(".1%"),
-    "mape": number(".3%"),
-    "rel_mae": number(".3f"),
-    "coverage": number(".1%"),
+SHOWN_SCORES = {name: shown for name, shown in SCORES.items() if name not in ("mae", "predictors")}
+FORECAST: dict[str, Format] = {
+    "origin": moment,
+    "time": moment,
+    **dict.fromkeys(VALUES, figure),
+    "fallback": lambda fallback: "naive" if fallback else "",
 }
-FORECAST: dict[str, Format] = {"origin": moment, "time": moment, **dict.fromkeys(VALUES, figure)}
 
 
 def publish_backtest(run: BacktestRun) -> None:
     result = run.result
     _log(result.notes, [*findings(result.metrics), f"Outputs: {run.folder}"], run.logged)
+    columns = {
+        "n": ("n", number(",")),
+        **SHOWN_SCORES,
+        "simple": ("simple rule", text),
+        "fallbacks": ("failed", str),
+    }
+    formats = {name: show for name, (_, show) in columns.items()}
     rows = (
-        [*_case(m["target"], m["method"], m["horizon"]), *_figures(m, SCORES), m["verdict"]]
+        [*_case(m["target"], m["method"], m["horizon"]), *_figures(m, formats)]
         for m in result.metrics.to_dict("records")
     )
-    header = "target", "method", "ahead", "n", "DA", "MAPE", "MAE/naive", "coverage", "verdict"
+    header = "target", "method", "ahead", *(heading for heading, _ in columns.values())
     sections = [*map(text, findings(result.metrics)), table("Scores", header, rows), _sources(result.sources)]
     _artifact("backtest", result.study, sections)
 
@@ -93,7 +99,7 @@ def _figures(row: Mapping[str, Any], formats: Mapping[str, Format]) -> list[str]
 
 
 def _forecasts(run: ForecastRun) -> str:
-    """With nothing new, those that stand."""
+    """If no forecast was issued, show the latest ones in the ledger."""
     newest = run.ledger["origin"] == run.ledger.groupby("target")["origin"].transform("max")
     shown = run.issued.sort_values("late", kind="stable") if len(run.issued) else run.ledger[newest]
     rows = (

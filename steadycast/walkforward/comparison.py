@@ -1,4 +1,4 @@
-"""Scores the methods of one target and horizon on the same rows, and tests them against naive."""
+"""Scores the methods of one target and horizon on the same rows, against naive and the best simple rule."""
 
 import math
 from collections.abc import Sequence
@@ -7,10 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from steadycast.inference.skill import compare
+from steadycast.inference.skill import compare, verdict_against_simple
 from steadycast.walkforward.engine import Walked
+from steadycast.walkforward.fallbacks import mostly_failed
 from steadycast.walkforward.forecasts import Forecasts
-from steadycast.walkforward.scores import accuracy, interval_quality, mean, steadiness
+from steadycast.walkforward.scores import (
+    accuracy,
+    direction_calls,
+    interval_quality,
+    mean,
+    relative_error,
+    steadiness,
+)
+from steadycast.walkforward.simple import SimpleForecasts
 from steadycast.walkforward.tables import wanted_fits
 
 CONTRACT = ("target", "method", "horizon", "n", "da", "mape", "mae", "rmse", "rel_mae", "coverage")
@@ -18,11 +27,12 @@ CONTRACT = ("target", "method", "horizon", "n", "da", "mape", "mae", "rmse", "re
 
 @dataclass(frozen=True)
 class Entrant:
-    """A method's forecasts, and how its selections behaved."""
+    """A method's forecasts, how its selections behaved, and whether most forecasts were fallbacks."""
 
     name: str
     made: Forecasts
     selection: dict[str, float]
+    failed: bool
 
     @classmethod
     def of(cls, walked: Walked, made: Forecasts) -> "Entrant":
@@ -37,24 +47,45 @@ class Entrant:
             "empty_refits": sum(not fit.error and not fit.selected.any() for fit in fits),
             "fallbacks": int(made.failed.sum()),
         }
-        return cls(walked.track.procedure.name, made, selection)
+        return cls(walked.track.procedure.name, made, selection, mostly_failed(walked, made))
 
 
 def score(
-    target: str, horizon: int, entrants: Sequence[Entrant], *, level: float, comparisons: int, seed: int
+    target: str,
+    horizon: int,
+    entrants: Sequence[Entrant],
+    simple: SimpleForecasts,
+    *,
+    level: float,
+    comparisons: int,
+    seed: int,
 ) -> list[dict[str, Any]]:
     """One row of the metrics table a method. ``comparisons`` counts the study's claims of skill."""
     scored = np.isfinite(entrants[0].made.actual)
     actual, last = entrants[0].made.actual[scored], entrants[0].made.last[scored]
     forecasts = {entrant.name: entrant.made.forecast[scored] for entrant in entrants}
     skills = compare(actual, last, forecasts, horizon, comparisons=comparisons, seed=seed)
+    simple = simple.at(entrants[0].made.origins[scored])
     rows = []
     for entrant in entrants:
+        forecast = forecasts[entrant.name]
         row: dict[str, Any] = dict.fromkeys(CONTRACT)
         row |= {"target": target, "method": entrant.name, "horizon": horizon}
-        row |= accuracy(actual, last, forecasts[entrant.name])
+        row |= accuracy(actual, last, forecast)
         row |= interval_quality(actual, entrant.made.lower[scored], entrant.made.upper[scored], level)
+        row |= asdict(skills[entrant.name]) | entrant.selection
+        row |= direction_calls(actual, last, forecast)
+        row |= {
+            "simple": simple.most_used,
+            "rel_mae_simple": relative_error(actual, forecast, simple.forecast),
+        }
         if entrant.name == "naive":
-            row["da"] = math.nan
-        rows.append(row | asdict(skills[entrant.name]) | entrant.selection)
+            row |= {"da": math.nan, "verdict_simple": "baseline"}
+        elif entrant.failed:
+            row |= {"verdict": "failed", "verdict_simple": "failed"}
+        else:
+            row["verdict_simple"] = verdict_against_simple(
+                actual, simple.forecast, forecast, horizon, comparisons=comparisons
+            )
+        rows.append(row)
     return rows

@@ -15,8 +15,7 @@ def mean(values: Floats | Bools) -> float:
 
 def accuracy(actual: Floats, last: Floats, forecast: Floats) -> dict[str, float]:
     """DA and MAPE (Kooijman 2014, 3-29 and 3-30), and the errors' sizes. No change forecast is a miss."""
-    errors, naive = np.abs(actual - forecast), mean(np.abs(actual - last))
-    nonzero = actual != 0
+    errors, nonzero = np.abs(actual - forecast), actual != 0
     with np.errstate(over="ignore"):
         return {
             "n": len(actual),
@@ -24,9 +23,22 @@ def accuracy(actual: Floats, last: Floats, forecast: Floats) -> dict[str, float]
             "mape": mean(errors[nonzero] / np.abs(actual[nonzero])),
             "mae": mean(errors),
             "rmse": math.sqrt(mean(errors**2)),
-            "rel_mae": mean(errors) / naive if naive > 0 else math.nan,
+            "rel_mae": relative_error(actual, forecast, last),
             "mape_skipped": int(np.sum(~nonzero)),
         }
+
+
+def direction_calls(actual: Floats, last: Floats, forecast: Floats) -> dict[str, float]:
+    """The share of forecasts that call a rise or a fall, and the share of those calls that were right."""
+    called = forecast != last
+    right = np.sign(forecast - last) == np.sign(actual - last)
+    return {"call_rate": mean(called), "da_calls": mean(right[called])}
+
+
+def relative_error(actual: Floats, forecast: Floats, yardstick: Floats) -> float:
+    """The mean absolute error over a yardstick's, or NaN where the yardstick made none."""
+    theirs = mean(np.abs(actual - yardstick))
+    return mean(np.abs(actual - forecast)) / theirs if theirs > 0 else math.nan
 
 
 def interval_quality(actual: Floats, lower: Floats, upper: Floats, level: float) -> dict[str, float]:

@@ -11,6 +11,7 @@ import pyarrow as pa
 from steadycast.datasets.table import Note
 from steadycast.walkforward.batch import Fit
 from steadycast.walkforward.engine import Walked
+from steadycast.walkforward.fallbacks import cause
 from steadycast.walkforward.forecasts import Forecasts
 from steadycast.walkforward.track import Track, Window
 
@@ -65,7 +66,7 @@ def tabulate(walked: Walked, made: Forecasts) -> Tables:
         "naive_weight": made.weights[0, served],
         "error": pa.array([fit.error for fit in fits], pa.large_string()),
     }
-    return Tables(named | when | values, named | selections, named | refits)
+    return Tables(named | when | values | {"fallback": made.failed}, named | selections, named | refits)
 
 
 def stacked(parts: Sequence[Columns]) -> pd.DataFrame:
@@ -90,11 +91,10 @@ def track_notes(walked: Walked, made: Forecasts) -> list[Note]:
     track, fits = walked.track, [fit for _, fit in wanted_fits(walked)]
     procedure, notes = track.procedure, []
     if made.failed.any():
-        zero = (made.last[made.failed] <= 0).all()
-        cause = "the last value has no logarithm" if zero else "the model gave no finite forecast"
-        cause = next((fit.error for fit in fits if fit.error), cause)
         count = f"{made.failed.sum():,} of {len(made.failed):,} forecasts"
-        notes.append(Note(f"{_title(track)}: {count} fell back to naive ({cause})", warning=True))
+        notes.append(
+            Note(f"{_title(track)}: {count} fell back to naive ({cause(walked, made)})", warning=True)
+        )
     if made.borrowed.any():
         message = (
             f"too few residuals for the {procedure.interval} interval at {made.borrowed.sum():,} origins"
@@ -104,18 +104,19 @@ def track_notes(walked: Walked, made: Forecasts) -> list[Note]:
     if procedure.name == "naive" and errors < 2 / (1 - procedure.level):
         message = f"only {errors} past errors at the first origin, so early intervals are widened"
         notes.append(Note(f"{track.target.name} h={track.horizon}: {message} by an exponential tail", True))
-    if filled := sum(fit.filled for fit in fits):
-        cells = sum(len(window.train) * len(fit.columns) for window, fit in wanted_fits(walked))
-        share = f"{filled / cells:.2%}" if filled >= cells / 10_000 else "under 0.01%"
-        notes.append(
-            Note(f"{_title(track)}: {share} of the candidates' values were missing and stood at their mean")
-        )
     if fits and (wild := _wild(track, made)):
         message = (
             f"{wild:,} of {len(made.forecast):,} forecasts move over twice as far as the target ever did"
         )
         notes.append(Note(f"{_title(track)}: {message}, so the model is extrapolating wildly", warning=True))
     return notes
+
+
+def missing_share(walked: Walked) -> float:
+    """The share of the candidates' training values that were missing, and stood at their mean."""
+    pairs = wanted_fits(walked)
+    cells = sum(len(window.train) * len(fit.columns) for window, fit in pairs)
+    return sum(fit.filled for _, fit in pairs) / max(cells, 1)
 
 
 def _wild(track: Track, made: Forecasts) -> int:

@@ -13,7 +13,7 @@ import pytest
 from steadycast import Study, backtest
 from steadycast.errors import InputError
 from steadycast.ledger.book import Ledger
-from tests.jobs.project import ROOT, assert_same_forecasts, finish, series, start, wait_for
+from tests.jobs.project import ROOT, SLOW, assert_same_forecasts, finish, series, start, wait_for
 
 pytestmark = pytest.mark.xdist_group("servers")
 DATA = series()
@@ -168,3 +168,14 @@ def test_serve_uses_the_server_that_is_set(project, prefect_server, home):
     assert deployment["parameters"] == {"study": study}
     assert deployment["schedules"][0]["schedule"]["timezone"] == "Asia/Tokyo"
     assert "Traceback" not in done.stderr and not (home / "prefect").exists()
+
+
+@pytest.mark.parametrize("kind", ["backtest", "forecast"])
+def test_a_failed_method_fails_the_flow_run_after_its_artifact(project, on_server, no_mlflow, command, kind):
+    broken = {"method": SLOW, "name": "broken", "params": {SLOW: {"fails_above": -1e9}}}
+    done = command(kind, project.study("broken.yaml", name="broken", methods=["ols", broken], horizons=[1]))
+    assert done.returncode == 1 and "Error: naive stood in" in done.stderr and "ols" in done.stdout
+    shown = on_server.artifact(f"{kind}-broken")
+    assert ("| failed |" if kind == "backtest" else "Naive stood in for the method in 1.") in shown
+    runs = on_server.post("flow_runs/filter", flows={"name": {"any_": [kind]}})
+    assert [run["state_type"] for run in runs if "broken" in run["name"]] == ["FAILED"]

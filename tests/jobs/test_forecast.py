@@ -148,7 +148,14 @@ def test_history_exports_the_record_and_points_to_older_ones(project, command, t
     study, file = project.study(), tmp_path / "history.csv"
     assert "no forecasts" in command("history", study, "--to", file).stdout
     columns = list(backtest(Study.load(study)).forecasts)
-    assert list(pd.read_csv(file)) == [*columns, "issued", "late"]
+    assert list(pd.read_csv(file)) == [
+        *columns[:-1],
+        "issued",
+        "late",
+        "fallback",
+        "simple",
+        "simple_forecast",
+    ]
     forecast(study, "2020-08-10")
     old = forecast(study, "2020-08-15")
     new = forecast(project.study(window=70), "2020-08-15")

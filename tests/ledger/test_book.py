@@ -55,15 +55,15 @@ def test_version_1_is_read_and_extended(ledger):
     origin = pd.Timestamp("2020-01-01 08:00", tz="Asia/Shanghai")
     hour, issued = pd.Timedelta(hours=1), pd.Timestamp("2020-01-01 00:05", tz="UTC")
     expected = ["air.pm", "ols", origin, origin + hour, 1, 1.5, 2.5, 0.5, 4.5, 3.25, issued, True]
-    assert ledger.table().iloc[0].tolist() == expected
+    assert ledger.table().iloc[0].tolist()[:13] == [*expected, False]
     assert str(ledger.table()["origin"].dt.tz) == "Asia/Shanghai"
     ledger.append([issue(0)], [], NOW)
     assert len(ledger.table()) == 1 + ROWS
 
 
 def test_a_newer_format_or_a_damaged_file_is_refused_and_left_alone(ledger):
-    sql(ledger, "PRAGMA user_version = 2")
-    with pytest.raises(SteadycastError, match=r"format 2.*upgrade"):
+    sql(ledger, "PRAGMA user_version = 3")
+    with pytest.raises(SteadycastError, match=r"format 3.*upgrade"):
         ledger.append([issue(0)], [], NOW)
     ledger.path.write_bytes(b"not a database" * 100)
     for use in (ledger.table, lambda: ledger.append([issue(0)], [], NOW)):

@@ -9,7 +9,7 @@ RUNS = 150
 
 
 def table(errors, bound, horizon=1, method="ols"):
-    case = {"target": "d.y", "method": method, "horizon": horizon}
+    case = {"target": "d.y", "method": method, "horizon": horizon, "fallback": False}
     return pd.DataFrame(case | {"actual": errors, "forecast": 0.0, "lower": -bound, "upper": bound})
 
 
@@ -48,6 +48,12 @@ def test_a_rough_spell_that_the_backtest_also_had_is_no_alarm():
     assert watch(live, outcomes(table(calm, 50.0)), 0.9).alarms
     calm[500:560] *= 6
     assert not watch(live, outcomes(table(calm, 50.0)), 0.9).alarms
+
+
+def test_fallbacks_among_the_forecasts_compared_are_counted():
+    errors = np.random.default_rng(0).normal(size=300)
+    live = table(errors[:40], 1.6).assign(fallback=np.arange(40) % 2 == 0)
+    assert "in 15 of the 30 forecasts" in watch(live, outcomes(table(errors, 1.6)), 0.9).summary
 
 
 def test_doing_better_than_the_backtest_is_no_alarm():

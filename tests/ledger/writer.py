@@ -16,7 +16,7 @@ def issue(day, value=1.0):
     case = {"target": "d.y", "method": [f"m{k}" for k in range(ROWS)], "horizon": 1}
     times = {"origin": origin, "time": origin + pd.Timedelta(days=1)}
     values = dict.fromkeys(["last", "forecast", "lower", "upper", "actual"], float(value))
-    return Issue(pd.DataFrame(case | times | values), NOW)
+    return Issue(pd.DataFrame(case | times | values | {"fallback": False}), NOW)
 
 
 def write_for_ever(path):

@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from steadycast.reporting.verdict import LISTED, findings
+from steadycast.reporting.verdict import LISTED, findings, tally
 
 MOST_TABLE_ROWS = 9000
 HEADING_ROWS = 2  # a table's heading and its line in the overview weigh about as much
@@ -31,7 +31,8 @@ class Case:
     @cached_property
     def best(self) -> Row:
         """The method that the verdict is about, or naive where it ran alone."""
-        return min(self.rows, key=lambda row: (row["method"] == "naive", row["verdict"] != "beats naive"))
+        ranks = {"beats naive": 0, "failed": 2, "baseline": 3}
+        return min(self.rows, key=lambda row: ranks.get(row["verdict"], 1))
 
     @cached_property
     def reach(self) -> float:
@@ -83,10 +84,7 @@ def verdict(metrics: pd.DataFrame, cases: Sequence[Case]) -> list[Finding]:
 
 def standings(metrics: pd.DataFrame) -> list[Row]:
     """Each method over all targets and horizons: its median scores and its verdicts, the best first."""
-    counted = metrics.assign(won=metrics["verdict"] == "beats naive", lost=metrics["verdict"] == "worse")
-    groups = counted.groupby("method", sort=False)
-    table = groups[["rel_mae", "da", "mape", "coverage"]].median().join(groups[["won", "lost"]].sum())
-    return sorted(table.reset_index().to_dict("records"), key=_error)
+    return sorted(tally(metrics, ["method"]).to_dict("records"), key=_error)
 
 
 def _error(row: Row) -> float:

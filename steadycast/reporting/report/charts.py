@@ -79,7 +79,7 @@ class _Gatherer:
             methods=[self._method((target, row["method"], case.horizon)) for row in case.rows],
             direction={
                 name: np.array([row[name] for row in case.rows], dtype=np.float64)
-                for name in ("da", "da_low", "da_high", "base_rate", "pt_p")
+                for name in ("da_calls", "da_calls_low", "da_calls_high", "call_rate", "base_rate", "pt_p")
             },
             granger=evidence.granger(self._granger[target], self._windows[target]) if tested else None,
         )

@@ -3,7 +3,18 @@
 import numpy as np
 import pandas as pd
 
-SCORES = ("n", "da", "mape", "mae", "rel_mae", "coverage")
+SCORES = (
+    "n",
+    "da",
+    "mape",
+    "mae",
+    "rel_mae",
+    "coverage",
+    "call_rate",
+    "da_calls",
+    "rel_mae_simple",
+    "fallbacks",
+)
 
 
 def live_curves(ledger: pd.DataFrame) -> pd.DataFrame:
@@ -22,6 +33,8 @@ def live_curves(ledger: pd.DataFrame) -> pd.DataFrame:
         return total / values.notna().groupby(rows["child"]).cumsum()
 
     hits = 1.0 * (np.sign(forecast - last) * np.sign(actual - last) > 0)
+    called, simple_error = forecast != last, (actual - rows.get("simple_forecast", np.nan)).abs()
+    against_simple = so_far(error.where(simple_error.notna())) / so_far(simple_error)
     since_1970 = pd.to_datetime(rows["time"], utc=True).dt.as_unit("ms").astype("int64")
     return pd.DataFrame(
         {
@@ -33,5 +46,9 @@ def live_curves(ledger: pd.DataFrame) -> pd.DataFrame:
             "mae": so_far(error),
             "rel_mae": (so_far(error) / so_far((actual - last).abs())).replace(np.inf, np.nan),
             "coverage": so_far(1.0 * actual.between(rows["lower"], rows["upper"])),
+            "call_rate": so_far(1.0 * called),
+            "da_calls": so_far(hits.where(called)),
+            "rel_mae_simple": against_simple.replace(np.inf, np.nan),
+            "fallbacks": rows["fallback"].groupby(rows["child"]).cumsum(),
         }
     )

@@ -64,7 +64,7 @@ class Delivery:
         """The parent run is finished last, so a finished one has everything."""
         stored = self.experiment(entry.experiment)
         experiment = stored.experiment_id
-        if view.TAG not in stored.tags:
+        if stored.tags.get(view.TAG) in (None, view.FIRST_STATE):  # a view that the user saved is kept
             self._client.set_experiment_tag(experiment, view.TAG, view.STATE)
         found = self._search(experiment, KEY, entry.parent.key).get(entry.parent.key)
         parent = found or self._create(experiment, entry, entry.parent, {LAYOUT: str(LAYOUT_VERSION)})
@@ -130,7 +130,7 @@ class Delivery:
                 Metric(name, float(point[name]), point["timestamp"], point["n"])
                 for point in points[first : first + POINTS_A_BATCH]
                 for name in SCORES
-                if math.isfinite(point[name])
+                if math.isfinite(point.get(name, math.nan))  # an older entry has fewer curves
             ]
             self._step(0)
             self._client.log_batch(stored.info.run_id, metrics, synchronous=True)

@@ -7,20 +7,35 @@ TAG = f"mlflow.sharedViewState.{NAME}"
 # Each column's width in pixels.
 COLUMNS = {
     "attributes.`Run Name`": 270,
+    **{f"metrics.`{name}`": 120 for name in ("rel_mae", "rel_mae_simple")},
+    **{f"tags.`{name}`": 120 for name in ("verdict", "verdict_simple")},
+    **{f"metrics.`{name}`": 100 for name in ("da_calls", "mape", "call_rate", "coverage")},
+    "tags.`simple`": 170,
+    **{f"params.`{name}`": 120 for name in ("target", "method", "horizon")},
+}
+# The view of the first release, which is replaced wherever it is found unchanged.
+FIRST_COLUMNS = {
+    "attributes.`Run Name`": 270,
     **{f"metrics.`{name}`": 100 for name in ("da", "mape", "rel_mae", "coverage")},
     "tags.`verdict`": 130,
     **{f"params.`{name}`": 120 for name in ("target", "method", "horizon")},
 }
-STATE = json.dumps(
-    {
-        "selectedColumns": list(COLUMNS),
-        "columnOrder": list(COLUMNS),
-        "columnWidths": COLUMNS,
-        # Still newest first, but MLflow folds the children only when it sorts by its own start time.
-        "orderByKey": "tags.`started`",
-        "orderByAsc": False,
-    }
-)
+
+
+def _state(columns: dict[str, int]) -> str:
+    return json.dumps(
+        {
+            "selectedColumns": list(columns),
+            "columnOrder": list(columns),
+            "columnWidths": columns,
+            # Still newest first, but MLflow folds the children only when it sorts by its own start time.
+            "orderByKey": "tags.`started`",
+            "orderByAsc": False,
+        }
+    )
+
+
+STATE, FIRST_STATE = _state(COLUMNS), _state(FIRST_COLUMNS)
 
 
 def runs_table(server: str, experiment_id: str) -> str:

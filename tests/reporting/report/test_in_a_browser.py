@@ -192,7 +192,12 @@ def test_fifty_methods_over_a_year_of_hours_are_thinned_and_say_so(show):
 def test_five_hundred_targets_all_get_charts(show):
     page = show(scenes.many_targets())
     assert page.locator("#overview tbody tr").count() == 500
-    assert page.locator("#standings tbody tr").first.inner_text().split()[:3] == ["bpa+ols", "500", "0"]
+    assert page.locator("#standings tbody tr").first.inner_text().split()[:4] == [
+        "bpa+ols",
+        "500",
+        "500",
+        "0",
+    ]
     assert page.locator("#left-out").count() == 0
     page.click("#overview [data-case='250']")
     page.wait_for_selector("[aria-busy=false]")

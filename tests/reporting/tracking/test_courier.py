@@ -78,7 +78,9 @@ def test_a_silent_failing_or_locked_mlflow_is_a_warning(tmp_path, home, client, 
 
 
 def test_a_courier_killed_part_way_leaves_each_run_logged_once(result, client, deliver, runs):
-    row = result.metrics.loc[[1], ["target", "method", "horizon", "n", "rel_mae", "verdict"]]
+    row = result.metrics.loc[
+        [1], ["target", "method", "horizon", "n", "rel_mae", "verdict", "verdict_simple"]
+    ]
     metrics = pd.concat([row.assign(target=f"a.y{number}") for number in range(60)])
     log_backtest(replace(result, metrics=metrics), [])
     courier = dispatch.Courier()

@@ -12,7 +12,7 @@ from steadycast.reporting.tracking import log_forecast
 from steadycast.reporting.tracking.curves import SCORES, live_curves
 from steadycast.reporting.tracking.model import Forecasters, example
 from steadycast.reporting.tracking.outbox import Outbox
-from steadycast.walkforward.scores import accuracy, interval_quality
+from steadycast.walkforward.scores import accuracy, direction_calls, interval_quality
 
 pytestmark = pytest.mark.xdist_group("tracking")
 KEYS = ["target", "method", "horizon"]
@@ -33,11 +33,16 @@ def known_after(result, days):
 
 def test_each_point_is_the_backtest_score_so_far(result):
     rows = result.forecasts.query("method == 'ols' and horizon == 1").head(12).assign(child=0)
+    rows = rows.assign(simple_forecast=rows["last"] + 1, fallback=np.arange(12) % 5 == 3)
+    rows["forecast"] = rows["forecast"].mask(rows["fallback"], rows["last"])
     rows.iloc[[0, 5], rows.columns.get_loc("actual")] = 0.0
     for point in live_curves(rows.iloc[::-1]).to_dict("records"):
         known = {name: column.to_numpy() for name, column in rows.head(point["n"]).items()}
         expected = accuracy(known["actual"], known["last"], known["forecast"])
         expected |= interval_quality(known["actual"], known["lower"], known["upper"], 0.9)
+        expected |= direction_calls(known["actual"], known["last"], known["forecast"])
+        expected["rel_mae_simple"] = expected["mae"] / np.abs(known["actual"] - known["last"] - 1).mean()
+        expected["fallbacks"] = known["fallback"].sum()
         np.testing.assert_allclose([point[name] for name in SCORES], [expected[name] for name in SCORES])
 
 
@@ -49,6 +54,7 @@ def test_curves_grow_without_repeats_and_records_stay_apart(result, client, deli
     for child, row in zip(children, result.metrics.to_dict("records"), strict=True):
         steps = [point.step for point in client.get_metric_history(child.info.run_id, "mape")]
         assert sorted(steps) == list(range(1, row["n"] + 1))
+        row["rel_mae_simple"] = np.nan  # these rows hold no simple forecasts, as in a ledger of format 1
         assert child.data.metrics == pytest.approx({name: row[name] for name in SCORES if row[name] >= 0})
     log_forecast(result.study, "r2", result.forecasts.head(0), None)
     log_forecast(result.study, "r3", known_after(result, 3), None)

@@ -28,7 +28,8 @@ def test_children_hold_the_metrics_table(result, report, client, deliver, runs):
     for child, row in zip(children, result.metrics.to_dict("records"), strict=True):
         assert child.data.tags["mlflow.parentRunId"] == parent.info.run_id
         assert [child.data.params[key] for key in KEYS] == [str(row.pop(key)) for key in KEYS]
-        assert child.data.tags["verdict"] == row.pop("verdict")
+        for name in ("verdict", "verdict_simple", "simple"):
+            assert child.data.tags[name] == row.pop(name)
         assert child.data.metrics == {name: value for name, value in row.items() if math.isfinite(value)}
     assert "da" not in children[0].data.metrics
     assert (children[2].info.run_name, children[2].data.params["window"]) == ("ridge+short, a.y, h=1", "40")

@@ -48,8 +48,10 @@ def row(page, number):
 
 
 def test_a_user_sorts_compares_and_opens_the_report(result, report, client, deliver, chromium, runs):
-    first = result.metrics.head(3).assign(da=[0.1, 0.6, 0.7], mape=[0.03, 0.04, 0.01])
-    second = first.assign(method=["naive", MARKUP, "lasso"], da=[0.2, 0.8, 0.3], mape=[0.05, 0.02, 0.06])
+    first = result.metrics.head(3).assign(da_calls=[0.1, 0.6, 0.7], mape=[0.03, 0.04, 0.01])
+    second = first.assign(
+        method=["naive", MARKUP, "lasso"], da_calls=[0.2, 0.8, 0.3], mape=[0.05, 0.02, 0.06]
+    )
     second["rel_mae"] = [1.0, 0.5, 0.9]
     for metrics, seed in ((first, 1), (second, 2)):
         study = result.study.model_copy(update={"seed": seed})
@@ -58,7 +60,7 @@ def test_a_user_sorts_compares_and_opens_the_report(result, report, client, deli
     with served() as (server, table), browsing(chromium, server) as page:
         page.goto(server + table)
         expect(row(page, 3)).to_contain_text("lasso, a.y, h=1", timeout=PATIENCE)
-        for metric, leader in (("da", MARKUP), ("mape", "lasso"), ("mape", "ridge+short")):
+        for metric, leader in (("da_calls", MARKUP), ("mape", "lasso"), ("mape", "ridge+short")):
             page.get_by_role("columnheader").get_by_text(metric, exact=True).click()
             expect(row(page, 0)).to_contain_text(leader, timeout=PATIENCE)
 
@@ -66,7 +68,7 @@ def test_a_user_sorts_compares_and_opens_the_report(result, report, client, deli
             page.locator(f"[row-index='{number}'] .ag-checkbox-input").click()
         page.get_by_role("button", name="Compare", exact=True).click()
         expect(page.get_by_role("row", name=re.compile(r"^seed [12] [12]"))).to_be_visible(timeout=PATIENCE)
-        expect(page.get_by_role("grid").filter(has_text=re.compile(r"0\.01\s*0\.02"))).to_be_visible()
+        expect(page.get_by_role("grid").filter(has_text=re.compile(r"0\.7\s*0\.8"))).to_be_visible()
 
         parent = runs(client)[0][0].info
         page.goto(f"{server}/#/experiments/{parent.experiment_id}/runs/{parent.run_id}")

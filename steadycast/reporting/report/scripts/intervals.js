@@ -45,7 +45,8 @@ function forest(host, rows, { reference, caption, ...options }) {
 }
 
 function drawDirection(host, view) {
-  const { da, da_low: low, da_high: high, base_rate: base, pt_p: p } = view.direction;
+  const { da_calls: da, da_calls_low: low, da_calls_high: high } = view.direction;
+  const { call_rate: rate, base_rate: base, pt_p: p } = view.direction;
   const rows = view.methods
     .map((method, i) => ({
       name: method.name,
@@ -55,6 +56,7 @@ function drawDirection(host, view) {
       text: percent(da[i], 1),
       lead: method === view.method,
       tip: [
+        ["made a call", percent(rate[i], 1)],
         ["called right", percent(da[i], 1)],
         ["95% interval", `${percent(low[i], 1)} to ${percent(high[i], 1)}`],
         ["p against chance", pValue(p[i])],
@@ -62,7 +64,7 @@ function drawDirection(host, view) {
     }))
     .filter((row) => !Number.isNaN(row.value));
   if (!rows.length || Number.isNaN(base[0])) {
-    nothing(host, view.methods.length > 1 ? UNSCORED : "The naive forecast calls no direction.");
+    nothing(host, Number.isNaN(base[0]) ? UNSCORED : "No forecast here called a rise or a fall.");
     return "";
   }
   const x = padded(extent(da, low, high, [base[0] - 0.03, base[0] + 0.03]), 0.06);
@@ -74,10 +76,10 @@ function drawDirection(host, view) {
     reference: base[0],
     caption: `base rate ${percent(base[0], 1)}`,
   });
-  if (rows.some((row) => row.value < 0.4)) {
-    remark(host, "Forecasting no change counts as a miss, so falling back on naive scores low.");
+  if (rate.some((share) => share > 0 && share < 0.9)) {
+    remark(host, "Only forecasts that called a rise or a fall count. The table says how many did.");
   }
-  if (rows.some((row) => Number.isNaN(row.low))) remark(host, "There are too few forecasts for an interval.");
+  if (rows.some((row) => Number.isNaN(row.low))) remark(host, "There are too few calls for an interval.");
   return "";
 }
 
