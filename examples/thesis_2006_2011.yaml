@@ -19,6 +19,7 @@ window: 192
 refit_every: 15
 transform: level
 features: {lags: 3, exogenous_lags: 3, inputs: [], indicators: false, calendar: false}
+safeguards: false  # each method as published
 methods:
   # 1. The last three closes. "-sh" is the thesis's short horizon: 75 rows, refitted every day.
   - &ols {name: nom ols, method: ols}

@@ -32,6 +32,7 @@ def demo_study() -> Study:
         test={"start": "2015-01-01", "end": "2018-12-31"},
         features={"lags": 3, "exogenous_lags": 3, "rolling": [5, 22]},
         methods=[
+            "auto",
             "bpa+ols",
             "sbs+ols",
             {"method": "wrfe+lssvr", "window": 150, "refit_every": 10, "features": FEW},

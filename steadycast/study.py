@@ -91,6 +91,7 @@ class Method(Settings):
     features: Features | None = None
     interval: Interval | None = None
     steady: bool | Steady | None = None
+    safeguards: bool | None = None
 
     @property
     def label(self) -> str:
@@ -132,6 +133,8 @@ class Study(Settings):
     features: Features = Features()
     steady: bool | Steady = False
     """Make predictors need more evidence to enter than to stay."""
+    safeguards: bool = True
+    """Tame bad readings and hold forecasts within reason; false gives each method as published."""
     seed: Annotated[int, Field(ge=0, lt=2**63)] = 0
     schedule: Schedule | None = None
 

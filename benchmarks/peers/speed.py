@@ -57,6 +57,7 @@ def ours(frame, method):
         refit_every=1,
         test={"start": frame.index[FIRST].date()},
         transform="level",
+        safeguards=False,  # the peers have none, and the forecasts are compared
         features={"lags": LAGS, "exogenous_lags": INPUT_LAGS, "calendar": False, "indicators": False},
     )
     return backtest(study)

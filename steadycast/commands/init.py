@@ -72,7 +72,7 @@ def _target_columns(feeds: Mapping[str, Feed], typed: str) -> list[Column]:
 def _checked_target(feeds: Mapping[str, Feed], column: Column) -> Target:
     values = np.zeros(0) if column.is_text(feeds) else column.values(feeds)
     seen = values[np.isfinite(values)]
-    if len(seen) < FEWEST_ROWS or seen.min() == seen.max():
+    if len(seen) < FEWEST_ROWS or seen.min() == seen.max() != 0:
         raise InputError(
             f"{column} has {len(seen):,} numbers, {len(np.unique(seen)):,} of them different; "
             f"a target must vary and have {FEWEST_ROWS} at least"

@@ -39,13 +39,17 @@ class Ingredient:
 
 @dataclass(frozen=True)
 class Recipe:
-    """The ``features`` settings with every default filled in. ``cycles`` come with rolling statistics."""
+    """The ``features`` settings with every default filled in. ``cycles`` come with rolling statistics.
+
+    With ``tame``, spikes and splits are taken out of each series first.
+    """
 
     lags: int
     exogenous_lags: int
     changes: bool | None
     rolling: tuple[int, ...]
     cycles: tuple[Cycle, ...] = ()
+    tame: bool = False
 
 
 @dataclass(frozen=True)
@@ -79,12 +83,15 @@ def build_candidates(
     """The candidates for each of ``scales``; those that scales share are stored once."""
     made: dict[str, tuple[int, int, partial[Floats]]] = {}
     wanted: dict[Scale, list[str]] = {scale: [] for scale in scales}
+    owners: dict[str, int] = {}
     for scale in scales:
         for number, ingredient in enumerate(ingredients):
             series = -1 if ingredient.role == "calendar" else number
             for family in _families(ingredient, recipe, scale):
                 for lag in [0] if family.lags is None else range(1, family.lags + 1):
                     name = f"{family.name}_lag{lag}" if lag else family.name
+                    while owners.setdefault(name, number) != number:
+                        name = _set_apart(name, ingredient.name)
                     made.setdefault(
                         name, (lag, series, partial(_column, ingredient.series, family.values, lag))
                     )
@@ -99,6 +106,12 @@ def build_candidates(
     lags, numbers = (np.array([entry[k] for entry in made.values()], np.int64) for k in (0, 1))
     sources = np.unique([name.partition(".")[0] for name in made], return_inverse=True)[1]
     return Candidates(tuple(made), lags, numbers, sources, values, columns)
+
+
+def _set_apart(name: str, series: str) -> str:
+    """Brackets the column in a name that is taken: ``temp_change`` is both a column and the change of one."""
+    source, _, column = series.partition(".")
+    return f"{source}.{name.removeprefix(f'{source}.').replace(column, f'({column})', 1)}"
 
 
 def _column(series: Aligned, values: Floats, lag: int) -> Floats:

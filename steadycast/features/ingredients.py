@@ -14,6 +14,7 @@ from steadycast.features import indicators
 from steadycast.features.calendar import calendar_terms
 from steadycast.features.candidates import Ingredient, Role
 from steadycast.features.columns import Column
+from steadycast.features.outliers import Tamed, tame
 from steadycast.features.settings import Features
 
 MAX_CATEGORIES = 20
@@ -21,12 +22,17 @@ MAX_CATEGORIES = 20
 
 @dataclass
 class Aligner:
-    """Aligns columns to one target. ``aligned`` collects the sources' own columns, as they came out."""
+    """Aligns columns to one target. ``aligned`` collects the sources' own columns, as they came out.
+
+    With ``tames``, spikes and splits are taken out first, and ``tamed`` collects the columns that had any.
+    """
 
     feeds: Mapping[str, Feed]
     column: Column
     target: Target
+    tames: bool = False
     aligned: dict[str, Aligned] = field(default_factory=dict)
+    tamed: dict[Column, Tamed] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         own, target = self.feeds[self.column.source], self.target
@@ -49,8 +55,14 @@ class Aligner:
         return found
 
     def _aligned(self, column: Column, role: Role, values: Floats) -> Ingredient:
+        given = column.name in self.feeds[column.source].table.frame
+        if self.tames:
+            tamed = tame(values, longest_run=1) if role == "target" else tame(values)
+            values = tamed.values
+            if (given or role == "target") and len(tamed.spikes) + len(tamed.splits):
+                self.tamed[column] = tamed
         series = self._joins[column.source].column(values, column.name)
-        if column.name in self.feeds[column.source].table.frame:
+        if given:
             self.aligned[str(column)] = series
         return Ingredient(str(column), role, series)
 

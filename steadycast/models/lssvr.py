@@ -1,18 +1,22 @@
 """The least-squares support vector regressor."""
 
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial.distance import cdist
 
 from steadycast.arrays import Floats
 from steadycast.models.base import Regressor
-from steadycast.parameters import check_positive
+from steadycast.parameters import check_flag, check_positive
 from steadycast.solvers.lssvr import Problem
 from steadycast.solvers.lssvr_data import Folds, UnitScale
 from steadycast.solvers.lssvr_limits import check_rows
 from steadycast.solvers.scaling import standardise
 
 BATCH = 1_024  # rows predicted at a time, which bounds the kernel matrix
+# The most gain that the safeguards allow on noise, and what each halving of the unexplained variance adds.
+GAIN_ON_NOISE, GAIN_A_HALVING = 3.0, 3.0
 
 
 class LSSVR(Regressor):
@@ -28,6 +32,10 @@ class LSSVR(Regressor):
         gap: Rows on either side of a fold that are held out with it, because their outcomes overlap.
         shuffle: Draw the folds at random, as the thesis does. For independent rows only.
         random_state: The seed of ``shuffle``.
+        safeguards: Hold new inputs to the training range, and cap a tuned ``C`` the lower the more of the
+            variance is unexplained. A study sets this unless it says ``safeguards: false``.
+        unexplained: The share of the variance that a fit to all candidates left in cross-validation. After
+            a selection the model's own error is too hopeful, so the larger of the two sets the cap.
 
     Attributes:
         C_, width_: The parameters used.
@@ -35,6 +43,8 @@ class LSSVR(Regressor):
         cv_residuals_: Each row's ``y`` less its prediction when its fold is held out (rows,).
         dof_: The trace of the matrix that takes ``y`` to the fitted values.
     """
+
+    safeguards = False  # A logged model of format 1 has no value of its own for this.
 
     def __init__(
         self,
@@ -46,7 +56,11 @@ class LSSVR(Regressor):
         gap: int = 0,
         shuffle: bool = False,
         random_state: int | None = None,
+        safeguards: bool = False,
+        unexplained: float | None = None,
     ) -> None:
+        self.safeguards = safeguards
+        self.unexplained = unexplained
         self.C = C
         self.width = width
         self.weights = weights
@@ -64,6 +78,9 @@ class LSSVR(Regressor):
                 raise ValueError(f"weights must be a list with one number a column, not {self.weights!r}")
             for weight in np.asarray(self.weights).tolist():
                 check_positive("each of weights", weight, zero_allowed=True)
+        check_flag("safeguards", self.safeguards)
+        if self.unexplained is not None:
+            check_positive("unexplained", self.unexplained, zero_allowed=True)
         self._folds().check()
 
     def check_size(self, rows: int, columns: int) -> None:
@@ -81,6 +98,10 @@ class LSSVR(Regressor):
         problem = Problem(self._points, target[:, 0], self._folds())
         problem.weigh(np.ones(X.shape[1]))
         tuning = problem.tune(C=self.C, width=self.width)
+        if self.safeguards and self.C is None:
+            unexplained = max(tuning.error, self.unexplained or 0, 1e-12)
+            most = GAIN_ON_NOISE - GAIN_A_HALVING * math.log2(min(unexplained, 1))
+            tuning = problem.capped(tuning, most)
         solution = problem.solve(tuning)
 
         self.C_, self.width_ = tuning.C, tuning.width
@@ -90,7 +111,8 @@ class LSSVR(Regressor):
         self.dof_ = solution.dof
 
     def predict_clean(self, X: Floats) -> Floats:
-        points = self._scale(X) * self._stretch
+        scaled = self._scale(X)
+        points = (np.clip(scaled, 0, 1) if self.safeguards else scaled) * self._stretch
         predictions = np.empty(len(X))
         for start in range(0, len(X), BATCH):
             distances = cdist(points[start : start + BATCH], self._points, "sqeuclidean")

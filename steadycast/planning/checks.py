@@ -9,7 +9,7 @@ from steadycast.datasets.alignment import Feed
 from steadycast.datasets.table import Note
 from steadycast.datasets.target import Target
 from steadycast.errors import InputError
-from steadycast.features.columns import Column
+from steadycast.features.columns import Column, is_pattern
 from steadycast.planning.period import span, spelt
 from steadycast.study import Study
 from steadycast.walkforward.scales import STRAY
@@ -25,7 +25,9 @@ def target_values(column: Column, feeds: Mapping[str, Feed], study: Study) -> Fl
     seen = values[np.isfinite(values)]
     if not len(seen):
         raise InputError(f"the target {column} is empty; choose a column with values")
-    if seen.min() == seen.max():
+    # Zero throughout is an item that has not sold yet. Any other constant, alone, is most likely a mistake.
+    alone = len(study.target) == 1 and not is_pattern(study.target[0])
+    if alone and seen.min() == seen.max() != 0:
         raise InputError(f"the target {column} is constant ({seen[0]:g}); choose a column that varies")
     if study.horizons[-1] > len(values):
         raise InputError(
@@ -42,6 +44,9 @@ def clock_notes(target: Target, values: Floats) -> Iterator[Note]:
             f"{target.name}: {lost:,} rows lie off the {target.frequency} clock, beside a row that is on it"
         )
         yield Note(f"{message}, and are not used as the target", warning=True)
+    if np.ptp(target.actual[observed]) == 0:
+        value = target.actual[observed[0]]
+        yield Note(f"{target.name} has always been {value:g}, so that is its forecast", warning=True)
     if gaps := observed[-1] + 1 - len(observed):
         yield Note(f"{target.name}: {gaps:,} steps have no value; they are neither trained on nor scored")
     if target.is_own_clock and target.frequency.kind == "intraday":
@@ -62,9 +67,14 @@ def check_track(track: Track, *, window_given: bool, first: int) -> Iterator[Not
             f"horizon {track.horizon} ({span(target)}); shorten the window, or write expanding"
         )
     if available <= MIN_ROWS:
+        lags = procedure.lead_in - (MIN_ROWS + 1 - available)
+        remedies = ["use more data"]
+        remedies += ["a shorter horizon"] * (track.horizon > 1)
+        remedies += [f"set features: {{lags: {lags}}} or fewer"] * (lags >= 1 and available > 0)
+        remedies += ["fewer lags"] * (procedure.lead_in > 1 and not available)
         raise InputError(
-            f"{target.name} has {available} training rows at horizon {track.horizon} with "
-            f"{procedure.lead_in} lags, and needs over {MIN_ROWS}; use more data, or a shorter horizon"
+            f"{target.name} has {available} training rows at horizon {track.horizon}, and needs over "
+            f"{MIN_ROWS}; {', or '.join(remedies)}"
         )
     rows = int(track.rows_known(first)) if first >= 0 else 0
     if rows < MIN_ROWS:
@@ -80,8 +90,8 @@ def check_track(track: Track, *, window_given: bool, first: int) -> Iterator[Not
         yield from _check_logarithm(target)
 
 
-def check_size(track: Track) -> None:
-    """Some estimators would take hours on a long window, and say so."""
+def check_size(track: Track) -> Iterator[Note]:
+    """Refuses a window on which an estimator would take hours, and tells of a pool that it will screen."""
     procedure = track.procedure
     first = (*procedure.pipeline.selectors, *procedure.pipeline.models)[:1]
     if not first:
@@ -97,6 +107,11 @@ def check_size(track: Track) -> None:
                 part.prototype.check_size(rows, columns if part is first[0] else min(columns, 10))
         except ValueError as error:
             raise InputError(f'method "{procedure.name}": {error}') from None
+    if hasattr(first[0].prototype, "room") and (room := first[0].prototype.room(rows, columns)) < columns:
+        yield Note(
+            f"{procedure.name}: its {columns:,} candidates are too many for {rows:,} rows, so in each window "
+            f"they are first screened to {room} by their stability scores"
+        )
 
 
 def _check_logarithm(target: Target) -> Iterator[Note]:

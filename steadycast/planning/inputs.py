@@ -13,12 +13,14 @@ from steadycast.features.candidates import Candidates, Ingredient, Recipe, build
 from steadycast.features.columns import Column, find_columns
 from steadycast.features.indicators import INDICATORS, available, quoted_fields
 from steadycast.features.ingredients import MAX_CATEGORIES, Aligner
+from steadycast.features.outliers import Tamed
 from steadycast.features.settings import Features, Scale
 from steadycast.planning.freshness import ends_before
 from steadycast.planning.period import spelt
 
 KEPT_BYTES = 50e6  # of candidate matrices besides the newest, since a target's methods share them
 NAMED = 8
+NAMED_SPIKES = 3
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,7 @@ class Inputs:
         self._used: dict[Column, None] = {}
         self._filled: dict[str, int] = {}
         self._fresh: dict[str, dict[str, int]] = {}
+        self._tamed: dict[Column, Tamed] = {}
         self._gathered: dict[str, dict[Column, None]] = {}
 
     def columns(self, target: Column, features: Features) -> list[Column]:
@@ -80,10 +83,11 @@ class Inputs:
 
     def ingredients(self, target: Target, order: Order) -> list[Ingredient]:
         """The series behind the candidates, each as of every origin."""
-        aligner = Aligner(self._feeds, order.column, target)
+        aligner = Aligner(self._feeds, order.column, target, order.recipe.tame)
         columns = self.columns(order.column, order.features)
         ingredients = aligner.gather(columns, order.features)
         self._gathered.setdefault(target.name, {}).update(dict.fromkeys(columns))
+        self._tamed |= aligner.tamed
         self._filled |= {name: series.filled for name, series in aligner.aligned.items() if series.filled}
         self._fresh.setdefault(target.name, {}).update({n: s.fresh for n, s in aligner.aligned.items()})
         return ingredients
@@ -135,6 +139,7 @@ class Inputs:
                 yield Note(
                     f"{message}; only the first {MAX_CATEGORIES} to appear are candidates", warning=True
                 )
+        yield from self._taming_notes()
         gaps = []
         if filled := [f"{name} ({count:,})" for name, count in self._filled.items()]:
             gaps.append(f"values carried forward over gaps, as predictors only: {listing(filled)}")
@@ -143,6 +148,32 @@ class Inputs:
             gaps.append(f"{share} of a method's training values were missing and stood at their mean")
         if gaps:
             yield Note("; ".join(gaps))
+
+    def _taming_notes(self) -> Iterator[Note]:
+        spikes, splits = [], []
+        for column, tamed in self._tamed.items():
+            times, values = self._feeds[column.source].table.frame.index, column.values(self._feeds)
+            if len(tamed.spikes):
+                newest = [
+                    f"{values[row]:,.6g} on {spelt(times[row])}" for row in tamed.spikes[-NAMED_SPIKES:]
+                ]
+                earlier = len(tamed.spikes) - len(newest)
+                spikes.append(f"{column} ({'; '.join(newest)}{f'; and {earlier:,} earlier' * (earlier > 0)})")
+            for row in tamed.splits:
+                ratio = tamed.factor[row - 1] / tamed.factor[row]
+                splits.append(f"{column} (times {ratio:.3g} on {spelt(times[row])})")
+        if spikes:
+            yield Note(
+                f"these readings lie far outside all before them, so the models treat each spike as missing: "
+                f"{listing(spikes)}. A target is still scored on its readings as they are",
+                warning=True,
+            )
+        if splits:
+            yield Note(
+                f"these series jump as at an unadjusted split, so the models see them with the jump undone: "
+                f"{listing(splits)}. Forecasts are in the new units",
+                warning=True,
+            )
 
 
 def listing(names: Sequence[str]) -> str:

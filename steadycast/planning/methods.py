@@ -18,14 +18,22 @@ PRESETS = {
     "forward": (("forward",), ("ols",)),
     "lag_order": (("lag_order",), ("ols",)),
 }
-PER_WINDOW = ("random_state", "column_lags", "column_series", "column_sources", "weights", "row_weights")
+PER_WINDOW = (
+    "random_state",
+    "column_lags",
+    "column_series",
+    "column_sources",
+    "weights",
+    "unexplained",
+    "row_weights",
+)
 QUICK, SLOW = 1e-7, 2e-6
 
 
-def build_pipeline(method: Method, season: int | None, gap: int) -> Pipeline:
-    """``season`` and ``gap`` go to the estimators that take them, unless the study sets them."""
+def build_pipeline(method: Method, season: int | None, gap: int, *, safeguards: bool = True) -> Pipeline:
+    """``season``, ``gap`` and ``safeguards`` go to each estimator that takes them and has none set."""
     try:
-        return _pipeline(method, {"season": season, "gap": gap})
+        return _pipeline(method, {"season": season, "gap": gap, "safeguards": safeguards})
     except (ValueError, TypeError) as error:
         raise InputError(f'method "{method.label}": {error}') from None
 
@@ -82,7 +90,10 @@ def _built(
         settings["base"] = _built(settings["base"], {}, {}, selecting=True)[0].prototype
     estimator = kind(**{name: value for name, value in context.items() if name in takes} | settings)
     estimator.check_parameters()
-    return Part(estimator, frozenset(n for n in PER_WINDOW if n in takes and n not in settings)), entry
+    per_window = {name for name in PER_WINDOW if name in takes and name not in settings}
+    if word == "ols" and not context["safeguards"]:
+        per_window.discard("row_weights")
+    return Part(estimator, frozenset(per_window)), entry
 
 
 def _entry(word: str, *, selecting: bool) -> tuple[Entry, dict[str, Any]]:

@@ -143,7 +143,7 @@ def _plan_target(
         track = place(unplaced, ready=ready)
         yield from checks.check_track(track, window_given=given, first=track.wanted[-1 if live else 0])
         if not plan.tracks and track.horizon == study.horizons[0]:
-            checks.check_size(track)
+            yield from checks.check_size(track)
         yield track
 
 

@@ -41,16 +41,20 @@ def resolve(
 ) -> Resolved:
     defaults = defaults_for(target)
     delay = int(np.argmax(target.known >= 0))
+    safeguards = study.safeguards if method.safeguards is None else method.safeguards
     if (key := (method.label, target.season, horizon - 1 + delay)) not in pipelines:
-        pipelines[key] = build_pipeline(method, *key[1:])
+        pipelines[key] = build_pipeline(method, *key[1:], safeguards=safeguards)
     pipeline = pipelines[key]
     features = study.features.overridden_by(method.features)
-    recipe = _recipe(features, defaults, horizon + delay, rich=pipeline.blended)
+    recipe = _recipe(features, defaults, horizon + delay, rich=pipeline.blended, tame=safeguards)
     given = method.window or study.window
     window = given or (KERNEL_WINDOW if pipeline.kernel else defaults.window)
     refit_every = method.refit_every or study.refit_every or defaults.refit_every
     steady = study.steady if method.steady is None else method.steady
     scales = _scales(method.transform or study.transform, changes_only=pipeline.blended)
+    # The default lags reach far back, and a short series cannot spare the rows that lack them.
+    needed_lags = 1 if features.lags is None else recipe.lags
+    lead_in = max(needed_lags - (scales == ("level",) and not recipe.changes), 0)
     procedure = Procedure(
         method.label,
         pipeline,
@@ -61,13 +65,14 @@ def resolve(
         level=study.level,
         steady=(Steady() if steady is True else steady or None) if pipeline.selectors else None,
         seed=study.seed,
-        lead_in=max(recipe.lags - (scales == ("level",) and not recipe.changes), 0) if pipeline.models else 0,
+        lead_in=lead_in if pipeline.models else 0,
         memory=max(defaults.memory, 20 * horizon),
+        safeguards=safeguards and bool(pipeline.models),
     )
     return Resolved(procedure, Order(column, features, recipe, scales), isinstance(given, int))
 
 
-def _recipe(features: Features, defaults: Defaults, ahead: int, *, rich: bool) -> Recipe:
+def _recipe(features: Features, defaults: Defaults, ahead: int, *, rich: bool, tame: bool) -> Recipe:
     rolling = (rich or features.lags is None) if features.rolling is None else features.rolling
     return Recipe(
         defaults.lags if features.lags is None else features.lags,
@@ -75,6 +80,7 @@ def _recipe(features: Features, defaults: Defaults, ahead: int, *, rich: bool) -
         features.changes,
         tuple(sorted(set(rolling))) if isinstance(rolling, tuple) else defaults.rolling if rolling else (),
         tuple(Cycle(*cycle, ahead) for cycle in defaults.cycles) if rolling is True else (),
+        tame,
     )
 
 

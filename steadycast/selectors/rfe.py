@@ -7,12 +7,14 @@ import numpy as np
 from steadycast.arrays import Bools, Floats, Ints
 from steadycast.parameters import check_flag
 from steadycast.selectors.base import Selector
+from steadycast.selectors.stable import BPA
 from steadycast.solvers.lssvr import Problem, Tuning
 from steadycast.solvers.lssvr_data import Folds, UnitScale
 from steadycast.solvers.lssvr_limits import check_work
-from steadycast.solvers.scaling import standardise
+from steadycast.solvers.scaling import scale, standardise
 
 FITS_A_TUNING, FITS_A_GRID = 10, 50  # typical numbers of cross-validations, to estimate a fit's cost
+ROWS_A_COLUMN, FEWEST_COLUMNS, MOST_COLUMNS = 5, 8, 30  # the widest pool that the safeguards allow
 TIE = 1e-9  # errors this close, as a share of their size, differ by rounding alone
 
 
@@ -29,18 +31,32 @@ class Elimination(Selector):
     """What the RFE family shares: algorithm 14 of Kooijman (2014), with its criterion left open."""
 
     def __init__(
-        self, *, folds: int = 10, gap: int = 0, shuffle: bool = False, random_state: int | None = None
+        self,
+        *,
+        folds: int = 10,
+        gap: int = 0,
+        shuffle: bool = False,
+        random_state: int | None = None,
+        safeguards: bool = False,
     ) -> None:
+        self.safeguards = safeguards
         self.folds = folds
         self.gap = gap
         self.shuffle = shuffle
         self.random_state = random_state
 
     def check_parameters(self) -> None:
+        check_flag("safeguards", self.safeguards)
         self._folds().check()
+
+    def room(self, rows: int, columns: int) -> int:
+        """How many of so many candidates take part in the elimination. The rest are screened out first."""
+        room = min(max(rows // ROWS_A_COLUMN, FEWEST_COLUMNS), MOST_COLUMNS)
+        return min(columns, room) if self.safeguards else columns
 
     def check_size(self, rows: int, columns: int) -> None:
         """Raise ``ValueError`` if a fit of this size would take unreasonable memory or time."""
+        columns = self.room(rows, columns)
         trials = columns * (columns + 1) / 2 * self._fits_a_candidate()
         tunings = columns * FITS_A_TUNING + int(columns).bit_length() * FITS_A_GRID
         check_work(type(self).__name__, rows, columns, trials + tunings)
@@ -48,14 +64,24 @@ class Elimination(Selector):
     def fit_clean(self, X: Floats, y: Floats) -> None:
         self.check_size(*X.shape)
         X = UnitScale.of(X)(X)
+        if (room := self.room(*X.shape)) < X.shape[1]:
+            X[:, np.argsort(-self._screen(X, y, room), kind="stable")[room:]] = 0.0
         problem = Problem(X, standardise(y[:, None])[0][:, 0], self._folds())
         self._record(self._choose(problem, varying=np.asarray(X.any(axis=0))))
+
+    def _screen(self, X: Floats, y: Floats, room: int) -> Floats:
+        """Each column's stability score. Ties, as among those never chosen, go by correlation."""
+        data = scale(X, y)
+        stable = BPA(q=max(min(room // 2, len(y) // 8), 1), gap=self.gap, ridge=1.0)
+        stable.fit_clean(X, y)
+        return np.asarray(stable.scores_ + np.abs(data.y @ data.X) / len(y) / (4 * stable.n_pairs))
 
     def _choose(self, problem: Problem, varying: Bools) -> Choice:
         """Remove one column at a time down to none, retuning after each, and keep the best step."""
         left = np.flatnonzero(varying).tolist()
         problem.weigh(varying.astype(np.float64))
         steps, removed = [problem.tune()], []
+        self.unexplained_ = steps[0].error
         while left:
             losses = self._losses(problem, np.array(left), steps[-1])
             removed.append(left.pop(_last_lowest(losses)))
@@ -93,11 +119,14 @@ class RFE(Elimination):
     Args:
         exact: Retune for every candidate removal, not only after each one that is made.
         folds, gap, shuffle, random_state: The cross-validation, as in ``LSSVR``.
+        safeguards: Screen a pool of more than one candidate for five rows, or more than 30, down to that
+            size by stability scores first. A study sets this unless it says ``safeguards: false``.
 
     Attributes:
         support_: Whether each column is selected (columns,).
         scores_: The share of the steps that each column took part in: 1 for the last left, 0 for a constant.
         ranking_: 1 on the support, then 2, 3 and so on from the best rejected column to the worst.
+        unexplained_: The share of the variance that the fit to the whole pool left in cross-validation.
     """
 
     def __init__(
@@ -108,8 +137,11 @@ class RFE(Elimination):
         gap: int = 0,
         shuffle: bool = False,
         random_state: int | None = None,
+        safeguards: bool = False,
     ) -> None:
-        super().__init__(folds=folds, gap=gap, shuffle=shuffle, random_state=random_state)
+        super().__init__(
+            folds=folds, gap=gap, shuffle=shuffle, random_state=random_state, safeguards=safeguards
+        )
         self.exact = exact
 
     def check_parameters(self) -> None:

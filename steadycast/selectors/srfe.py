@@ -17,6 +17,7 @@ class SRFE(Elimination):
 
     Args:
         folds, gap, shuffle, random_state: The cross-validation, as in ``LSSVR``.
+        safeguards: Screen a pool that is too wide for the rows, as in ``RFE``.
 
     Attributes:
         support_, scores_, ranking_: As in ``RFE``.

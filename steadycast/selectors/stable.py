@@ -9,10 +9,11 @@ import numpy as np
 from sklearn.base import clone
 
 from steadycast.arrays import Bools, Floats, Ints
-from steadycast.parameters import check_count, check_positive, check_share
+from steadycast.parameters import check_count, check_flag, check_positive, check_share
 from steadycast.selectors.base import Selector
 from steadycast.selectors.blocks import Halves, default_block_length, draw_halves
 from steadycast.selectors.error_bound import ErrorBound
+from steadycast.selectors.split_votes import with_split_votes
 from steadycast.solvers.block_lasso import BlockLasso
 from steadycast.solvers.design import design
 from steadycast.solvers.lasso_path import Rule
@@ -50,6 +51,7 @@ class _StableSelector(Selector):
         gap: int = 0,
         column_lags: Sequence[int] | Ints | None = None,
         column_series: Sequence[int] | Ints | None = None,
+        safeguards: bool = False,
     ) -> None:
         self.q = q
         self.threshold = threshold
@@ -64,6 +66,7 @@ class _StableSelector(Selector):
         self.gap = gap
         self.column_lags = column_lags
         self.column_series = column_series
+        self.safeguards = safeguards
 
     def check_parameters(self) -> None:
         for name, least in ("q", 1), ("block_length", 1), ("season", 1), ("random_state", 0):
@@ -71,6 +74,7 @@ class _StableSelector(Selector):
                 check_count(name, getattr(self, name), least)
         check_count("n_pairs", self.n_pairs, 1)
         check_count("gap", self.gap, 0)
+        check_flag("safeguards", self.safeguards)
         if self.threshold is not None:
             check_share("threshold", self.threshold, one_allowed=True)
         if self.ridge is not None:
@@ -105,6 +109,8 @@ class _StableSelector(Selector):
             self.threshold_ = bound.lowest_threshold(self.q_, self.max_false)
         self.support_ = self.scores_ >= self.threshold_
         self.false_selection_bound_ = bound.at(self.q_, self.threshold_)
+        if self.safeguards and self.q is None and self.threshold is None and self.max_false is None:
+            self.support_ = with_split_votes(X, y, self.scores_, self.support_, self.gap)
 
     def _lasso_choices(self, X: Floats, y: Floats, halves: Halves, bound: ErrorBound) -> Bools:
         """What the lasso selects on each half: (halves, candidates)."""
@@ -177,6 +183,9 @@ class BPA(_StableSelector):
             up to 30, the more the weaker the signal.
         base: A selector to use in place of the lasso. It gets ``random_state``, ``gap``, ``column_lags`` and
             ``column_series`` where it takes them and has none.
+        safeguards: Where ``q``, ``threshold`` and ``max_false`` are all unset, also keep a runner-up that
+            explains much of what the stable predictors leave. A study sets this unless it says
+            ``safeguards: false``. The bound on false selections does not cover such a predictor.
 
     Attributes:
         q_: How many predictors a half selected, on average.

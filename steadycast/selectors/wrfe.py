@@ -23,6 +23,7 @@ class WRFE(Elimination):
 
     Args:
         folds, gap, shuffle, random_state: The cross-validation, as in ``LSSVR``.
+        safeguards: Screen a pool that is too wide for the rows, as in ``RFE``.
 
     Attributes:
         weights_: Each column's kernel weight, 0 off the support (columns,).

@@ -41,6 +41,18 @@ def least_squares(X: Floats, y: Floats) -> LeastSquares:
     return LeastSquares(coef, float(scaled.mean[p] - coef @ scaled.mean[:p]), rank)
 
 
+def weighted_least_squares(X: Floats, y: Floats, weights: Floats) -> LeastSquares:
+    """The same, with a weight (rows,) on each squared error."""
+    shares = weights / weights.sum()
+    data = np.column_stack([X, y]) - np.append(X[0], y[0])  # so that a constant column is exactly zero
+    centre = shares @ data
+    scaled = (data - centre) * np.sqrt(shares)[:, None]
+    # Each row comes with its negative, so that the plain fit's intercept is zero and changes no slope.
+    both = np.vstack([scaled, -scaled])
+    fit = least_squares(np.ascontiguousarray(both[:, :-1]), np.ascontiguousarray(both[:, -1]))
+    return LeastSquares(fit.coef, float(y[0] + centre[-1] - fit.coef @ (X[0] + centre[:-1])), fit.rank)
+
+
 def _shortest(factor: Floats, coef: Floats) -> Floats:
     """Project ``coef`` on the rows of ``factor``, which keeps the fit and shares weight among duplicates."""
     rows = factor / np.abs(factor).max(axis=1, keepdims=True)  # so scaled, pivoted rows are far from parallel

@@ -1,7 +1,7 @@
 """The least-squares SVR on a changing set of weighted columns, with cross-validation in closed form."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from steadycast.arrays import Floats, Ints
 from steadycast.solvers.lssvr_data import Folds
 from steadycast.solvers.lssvr_gradient import weight_gradient
-from steadycast.solvers.lssvr_search import GRID, search, try_removals
+from steadycast.solvers.lssvr_search import GRID, LEAST_GAIN, SPACING, search, try_removals
 from steadycast.solvers.lssvr_tiles import padded
 from steadycast.solvers.lssvr_validation import add_distances, cross_validate, workspace
 
@@ -71,6 +71,11 @@ class Problem:
         if with_grid:
             return self._search(np.vstack([near.point, GRID]), GRID_STRIDE)
         return self._search(np.array([near.point]), NEAR_STRIDE)
+
+    def capped(self, tuning: Tuning, most_gain: float) -> Tuning:
+        """The same width, with C lowered where its gain (see ``lssvr_search``) is above ``most_gain``."""
+        excess = LEAST_GAIN + SPACING * tuning.point[1] - most_gain
+        return replace(tuning, C=tuning.C / 2**excess) if excess > 0 else tuning
 
     def residuals(self, tuning: Tuning) -> Floats:
         """The held-out residuals (rows,)."""

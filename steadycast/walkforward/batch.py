@@ -3,7 +3,6 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,8 @@ from steadycast.arrays import Bools, Floats, Ints
 from steadycast.features.candidates import Candidates
 from steadycast.features.settings import Scale
 from steadycast.walkforward.pipeline import Selection
-from steadycast.walkforward.residual_intervals import baseline_offsets, model_offsets
+from steadycast.walkforward.residual_intervals import held_out_offsets, model_offsets
+from steadycast.walkforward.safeguards import Limits, fenced
 from steadycast.walkforward.sample import Sample, gather, usable_columns
 from steadycast.walkforward.scales import from_scale, to_scale
 from steadycast.walkforward.steady import Ballot
@@ -29,10 +29,13 @@ class Refitted:
     sample: Sample
     models: tuple[Any, ...]
     scale: Scale
+    limits: Limits | None = None
 
     def predict(self, X: Floats, last: Floats) -> Floats:
         """One row a model, in the target's units."""
-        return from_scale(self.scale, np.array([model.predict_clean(X) for model in self.models]), last)
+        X = self.limits.predictors(X) if self.limits else X
+        forecasts = from_scale(self.scale, np.array([model.predict_clean(X) for model in self.models]), last)
+        return self.limits.forecasts(forecasts, last) if self.limits else forecasts
 
 
 @dataclass(frozen=True, slots=True)
@@ -77,7 +80,7 @@ class Batch:
     ) -> "Batch":
         """Cut a track's data down to these windows. With ``keep``, the newest one returns its models."""
         rows = slice(int(windows[0].train[0]), int(windows[-1].serves[-1]) + 1)
-        last, outcomes = track.target.last[rows], track.outcomes[rows]
+        last, outcomes = track.last[rows], track.outcomes[rows]
         modelled = {scale: to_scale(scale, outcomes, last) for scale in {w.scale for w in windows}}
         cut = replace(candidates, values=candidates.values[rows])
         arrays = last, track.baseline[rows], outcomes
@@ -111,6 +114,7 @@ class Batch:
         if window.scale == "log_change":
             rows, y = rows[np.isfinite(y)], y[np.isfinite(y)]
             weights = self.last[rows] ** LEVEL_WEIGHT
+        y = fenced(y) if self.procedure.safeguards else y
         columns, means, filled = usable_columns(candidates.values, rows, candidates.columns[window.scale])
         X = gather(candidates.values, rows, columns, means)
         described = candidates.lags[columns], candidates.series[columns], candidates.sources[columns]
@@ -125,19 +129,28 @@ class Batch:
 
     def _fit(self, offered: Sample, selection: Selection, window: Window) -> Fit:
         pipeline, support, scores = self.procedure.pipeline, selection.support, selection.scores
+        validates = self.procedure.interval == "validation" and pipeline.models
         if not (pipeline.models and support.any()):
-            offsets = self._baseline_offsets(window)
+            baseline = self.baseline[window.serves - self.first]
+            offsets = (
+                self._validated(offered, window) - baseline if validates else self._baseline_offsets(window)
+            )
             return Fit(NOTHING, offsets, offered.columns, scores, support, selection.bound, offered.filled)
         sample = offered.keeping(support)
-        weights = None if selection.weights is None else selection.weights[support]
-        models = tuple(part.fitted(sample, window.seed, weights) for part in pipeline.models)
-        refitted, serves = Refitted(sample, models, window.scale), window.serves - self.first
+        models = tuple(part.fitted(sample, window.seed, selection) for part in pipeline.models)
+        serves, limits = window.serves - self.first, self._limits(sample, window)
+        refitted = Refitted(sample, models, window.scale, limits)
         X, last = gather(self.candidates.values, serves, sample.columns, sample.means), self.last[serves]
         forecasts, offsets = refitted.predict(X, last), NOTHING
-        if not self.procedure.conformal:
-            refit = partial(pipeline.models[0].fitted, seed=window.seed, weights=weights)
-            bounds = models[0].predict_clean(X) + model_offsets(self.procedure, models[0], refit, sample, X)
-            offsets = from_scale(window.scale, bounds, last) - forecasts[0]
+        if validates:
+            offsets = self._validated(offered, window) - forecasts[0]
+        elif not self.procedure.conformal:
+            X = limits.predictors(X) if limits else X
+            around = model_offsets(self.procedure, models[0], sample, X)
+            offsets = (
+                from_scale(window.scale, to_scale(window.scale, forecasts[0], last) + around, last)
+                - forecasts[0]
+            )
         if not pipeline.selectors and hasattr(models[0], "coef_") and len(models[0].coef_) == len(support):
             support = models[0].coef_ != 0  # a lasso selects for itself
             scores = support.astype(np.float64)
@@ -146,13 +159,38 @@ class Batch:
             forecasts, offsets, offered.columns, scores, support, selection.bound, sample.filled, "", kept
         )
 
-    def _baseline_offsets(self, window: Window) -> Floats:
+    def _validated(self, offered: Sample, window: Window) -> Floats:
+        """The bounds of interval (3.12) of Pelawa Watagoda (2017), in the target's units.
+
+        Selection and fit are done again on the older half alone. The interval lies around that fit's
+        forecast, and its width comes from that fit's errors on the newer half.
+        """
+        pipeline, half = self.procedure.pipeline, len(offered.y) // 2
+        serves = window.serves - self.first
+        selection = pipeline.select(offered.oldest(half), window.seed)
+        if not selection.support.any():
+            return self.baseline[serves] + self._baseline_offsets(window, skipped=half)
+        sample = offered.keeping(selection.support)
+        model = pipeline.models[0].fitted(sample.oldest(half), window.seed, selection)
+        limits = self._limits(sample, window)
+        refitted, last = Refitted(sample, (model,), window.scale, limits), self.last[serves]
+        centre = refitted.predict(gather(self.candidates.values, serves, sample.columns, sample.means), last)
+        offsets = held_out_offsets(self.procedure, sample.y[half:] - model.predict_clean(sample.X[half:]))
+        return from_scale(window.scale, to_scale(window.scale, centre, last) + offsets, last)
+
+    def _limits(self, sample: Sample, window: Window) -> Limits | None:
+        rows = window.train - self.first
+        return (
+            Limits.of(sample.X, self.last[rows], self.outcomes[rows]) if self.procedure.safeguards else None
+        )
+
+    def _baseline_offsets(self, window: Window, skipped: int = 0) -> Floats:
         if self.procedure.conformal:
             return NOTHING
-        rows, serves = window.train - self.first, window.serves - self.first
+        rows, serves = window.train[skipped:] - self.first, window.serves - self.first
         scale: Scale = "log_change" if window.scale == "log_change" else "change"
         errors = to_scale(scale, self.outcomes[rows], self.baseline[rows])
-        offsets = baseline_offsets(self.procedure, errors[np.isfinite(errors)])
+        offsets = held_out_offsets(self.procedure, errors[np.isfinite(errors)])
         return from_scale(scale, offsets, self.baseline[serves]) - self.baseline[serves]
 
 

@@ -10,6 +10,10 @@ from steadycast.solvers.compiler import vector_kernel
 UPDATES = 100  # how often the weights are renewed in the span of the memory
 PARTS = 5
 NAIVE_PRIOR = 0.2  # the prior weight of naive alone, where all other blends together have about 1
+SPANS = ((1.0, 1.0),)  # each is a share of the memory, and the weight of the errors in it
+# A lone model has no others to offset its faults. It is trusted later, and dropped sooner when it goes wrong.
+LONE_NAIVE_PRIOR = 2.0
+LONE_SPANS = ((1.0, 0.25), (1 / 12, 1.5))
 
 
 def blend_weights(
@@ -23,15 +27,19 @@ def blend_weights(
     """
     members, steps = forecasts.shape
     grid = np.array([c for c in product(range(PARTS + 1), repeat=members) if sum(c) == PARTS]) / PARTS
-    prior = np.where(grid[:, 0] == 1, NAIVE_PRIOR, 1 / len(grid))
+    naive_prior, spans = (NAIVE_PRIOR, SPANS) if members > 2 else (LONE_NAIVE_PRIOR, LONE_SPANS)
+    prior = np.where(grid[:, 0] == 1, naive_prior, 1 / len(grid))
     errors = np.ascontiguousarray(((outcomes - forecasts) / scale).T)
     informative = np.isfinite(errors).all(axis=1) & (forecasts != forecasts[0]).any(axis=0)
     stride = max(memory // UPDATES, 1)
     renewals = np.arange(first - first % stride, steps, stride)
-    losses, counts = _losses(errors, informative, np.ascontiguousarray(grid.T), matured[renewals], memory)
-    least = losses.min(axis=1, keepdims=True)
-    excess = (losses - least) / np.maximum(least, 1e-300)
-    posterior = prior * np.exp(-np.minimum(excess, 1e6) * counts[:, None] / overlap)
+    blends, evidence = np.ascontiguousarray(grid.T), np.zeros((len(renewals), len(grid)))
+    for share, weight in spans:
+        losses, counts = _losses(errors, informative, blends, matured[renewals], int(share * memory))
+        least = losses.min(axis=1, keepdims=True)
+        excess = (losses - least) / np.maximum(least, 1e-300)
+        evidence += weight * np.minimum(excess, 1e6) * counts[:, None] / overlap
+    posterior = prior * np.exp(evidence.min(axis=1, keepdims=True) - evidence)
     means = (posterior[:, :, None] * grid).sum(axis=1) / posterior.sum(axis=1, keepdims=True)
     weights = np.zeros((members, steps))
     weights[0, : renewals[0]] = 1

@@ -46,7 +46,7 @@ def describe(procedure: Procedure) -> str:
 def window_keys(track: Track, candidates: Candidates, windows: Sequence[Window]) -> dict[int, bytes]:
     """A key for each window, by origin. It covers the rows that the window reads, and no others."""
     shared = digest(code_version(), describe(track.procedure), *candidates.names)
-    known = _row_hashes(candidates.values.view(np.uint64)) ^ _hashes(track.target.last, track.baseline)
+    known = _row_hashes(candidates.values.view(np.uint64)) ^ _hashes(track.last, track.baseline)
     learnt = known ^ _hashes(track.outcomes)
     own = [
         digest(shared, f"{w.scale} {w.seed}", learnt[w.train].tobytes(), known[w.serves].tobytes())

@@ -25,6 +25,7 @@ class Forecaster:
     offsets: tuple[float, float]
     floor: float
     newest: pd.DataFrame
+    factor: float = 1.0  # undoes the target's splits, as in ``Track.factor``
 
     @classmethod
     def of(cls, walked: Walked, made: Forecasts) -> "Forecaster":
@@ -32,12 +33,14 @@ class Forecaster:
         track, origin = walked.track, made.origins[-1]
         fitted = walked.windows and not made.failed[-1]
         refitted = walked.fits[walked.windows[-1].origin].refitted if fitted else None
-        row = {"last": track.target.last[origin], "baseline": track.baseline[origin]}
+        factor = float(track.factor[origin])
+        row = {"last": track.last[origin] / factor, "baseline": track.baseline[origin] / factor}
         for column in refitted.sample.columns if refitted else ():
             row[walked.names[column]] = track.candidates().values[origin, column]
         offsets = float(made.lower[-1] - made.forecast[-1]), float(made.upper[-1] - made.forecast[-1])
         floor = 0.0 if non_negative(track)[origin] else -np.inf
-        return cls(tuple(row)[2:], refitted, made.weights[:, -1], offsets, floor, pd.DataFrame([row]))
+        weights, newest = made.weights[:, -1], pd.DataFrame([row])
+        return cls(tuple(row)[2:], refitted, weights, offsets, floor, newest, factor)
 
     def predict(self, table: pd.DataFrame) -> pd.DataFrame:
         """``forecast``, ``lower`` and ``upper`` for each row of a table with the columns of ``newest``."""
@@ -45,7 +48,9 @@ class Forecaster:
         if self.refitted:
             X = table[list(self.predictors)].to_numpy(np.float64)
             X = np.ascontiguousarray(np.where(np.isfinite(X), X, self.refitted.sample.means))
-            modelled = self.refitted.predict(X, table["last"].to_numpy(np.float64))
+            modelled = (
+                self.refitted.predict(X, table["last"].to_numpy(np.float64) * self.factor) / self.factor
+            )
             modelled = np.where(np.isfinite(modelled).all(axis=0), modelled, forecast)
             forecast = combine(np.maximum(np.vstack([forecast, modelled]), self.floor), self.weights[:, None])
         lower, upper = np.maximum(forecast + self.offsets[0], self.floor), forecast + self.offsets[1]

@@ -51,19 +51,20 @@ def assemble(walked: Walked) -> Forecasts:
     floor = np.where(non_negative(track), 0, -np.inf)
     members = np.maximum(np.where(failed, track.baseline, members), floor)
     weights = _weights(track, members)
-    forecast, last = combine(members, weights), track.target.last
+    forecast, last = np.maximum(combine(members, weights), floor), track.last
     forecast = np.where(np.abs(forecast - last) <= ROUNDING * np.abs(last), last, forecast)
 
     origins = track.wanted.start + np.flatnonzero(np.isfinite(track.target.last[track.wanted.start : end]))
     lacking = (failed[:end] | ~np.isfinite(offsets).all(axis=0))[origins]
-    offsets = offsets[:, origins]
+    offsets = (offsets + members[min(len(members) - 1, 1)][:end] - forecast[:end])[:, origins]
     if lacking.any():
         offsets[:, lacking] = np.nan_to_num(_calibrated(walked, forecast, origins[lacking]))
-    point = forecast[origins]
-    lower = np.maximum(point + np.minimum(offsets[0], 0), floor[origins])
-    upper = point + np.maximum(offsets[1], 0)
-    known, borrowed = track.target.last[origins], lacking & (not track.procedure.conformal)
-    actual = track.outcomes[origins]
+    known, factor = track.target.last[origins], track.factor[origins]
+    point = np.where(forecast[origins] == known * factor, known, forecast[origins] / factor)
+    lower = np.maximum(point + np.minimum(offsets[0], 0) / factor, floor[origins])
+    upper = point + np.maximum(offsets[1], 0) / factor
+    actual = track.target.outcomes(track.horizon)[origins]
+    borrowed = lacking & (not track.procedure.conformal)
     return Forecasts(
         origins, known, point, lower, upper, actual, weights[:, origins], failed[origins], borrowed
     )
@@ -89,15 +90,14 @@ def _calibrated(walked: Walked, forecast: Floats, origins: Ints) -> Floats:
 
 
 def combine(members: Floats, weights: Floats) -> Floats:
-    """A lone model as it is; several as a step from the baseline, which is exact where none moves."""
-    if len(members) <= 2:
-        return np.asarray(members[-1])
-    return np.asarray(members[0] + (weights[1:] * (members[1:] - members[0])).sum(axis=0))
+    """A step from the baseline, which is exact where no member moves, or where one has all the weight."""
+    blended = members[0] + (weights[1:] * (members[1:] - members[0])).sum(axis=0)
+    return np.asarray(np.where(weights[-1] == 1, members[-1], blended))
 
 
 def _weights(track: Track, members: Floats) -> Floats:
     procedure = track.procedure
-    if not procedure.pipeline.blended:
+    if not procedure.shrinks:
         return np.broadcast_to(np.eye(len(members))[:, -1:], members.shape)
     scale = error_scale(track, track.baseline)
     span = matured(track), procedure.memory, track.horizon, track.first_walked

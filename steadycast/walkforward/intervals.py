@@ -28,7 +28,7 @@ def matured(track: Track) -> Ints:
 
 def non_negative(track: Track) -> Bools:
     """Whether the values known at each step are those of a price or a concentration."""
-    last = track.target.last
+    last = track.last
     counts = np.maximum(np.cumsum(np.isfinite(last)), 1)
     negative, mean, square = (np.nancumsum(values) / counts for values in (last < 0, last, last**2))
     return np.asarray(stops_at_zero(negative, mean, square - mean**2) & ~(last < 0))
@@ -41,7 +41,7 @@ def error_scale(track: Track, forecast: Floats, power: float | Floats = 0.5) -> 
     non-negative, it also grows with that power of the forecast over the level of those changes. It
     reads no past forecast, so it is the same wherever a walk starts.
     """
-    last, horizon, season = track.target.last, track.horizon, track.target.season
+    last, horizon, season = track.last, track.horizon, track.target.season
     weight, recent_steps = RECENT_WEIGHT / horizon**0.1, RECENT_STEPS * np.sqrt(horizon)
 
     def typical(values: Floats, half_life: float) -> Floats:
@@ -90,7 +90,7 @@ def _surprises(changes: Floats, season: int | None) -> Floats:
 
 def _season_factor(track: Track) -> Floats | float:
     """How much more surprising than others are the changes that end at the outcome's point of the season."""
-    last, season = track.target.last, track.target.season
+    last, season = track.last, track.target.season
     if not season:
         return 1.0
     ahead = track.horizon + int(np.argmax(track.target.known >= 0))  # a delayed source lags the origin

@@ -18,7 +18,7 @@ class Part:
     prototype: Any
     per_window: frozenset[str] = frozenset()
 
-    def fitted(self, sample: Sample, seed: int, weights: Floats | None = None) -> Any:
+    def fitted(self, sample: Sample, seed: int, selection: "Selection | None" = None) -> Any:
         estimator = copy.copy(self.prototype)
         if self.per_window:
             values = {
@@ -26,7 +26,8 @@ class Part:
                 "column_lags": sample.lags,
                 "column_series": sample.series,
                 "column_sources": sample.sources,
-                "weights": weights,
+                "weights": selection.kept_weights if selection else None,
+                "unexplained": selection.unexplained if selection else None,
                 "row_weights": sample.row_weights,
             }
             for name in self.per_window:
@@ -37,12 +38,20 @@ class Part:
 
 @dataclass(frozen=True)
 class Selection:
-    """One entry a column of a sample. ``weights`` are kernel weights; ``bound`` is on false selections."""
+    """One entry a column of a sample. ``weights`` are kernel weights; ``bound`` is on false selections.
+
+    ``unexplained`` is the share of the variance that a kernel fit to all its candidates left, out of sample.
+    """
 
     scores: Floats
     support: Bools
     weights: Floats | None = None
     bound: float = math.nan
+    unexplained: float | None = None
+
+    @property
+    def kept_weights(self) -> Floats | None:
+        return None if self.weights is None else self.weights[self.support]
 
 
 @dataclass(frozen=True)
@@ -74,6 +83,7 @@ class Pipeline:
                 _spread(selector.support_, kept),
                 None if weights is None else _spread(weights, kept),
                 getattr(selector, "false_selection_bound_", selection.bound),
+                getattr(selector, "unexplained_", None),
             )
         return selection
 

@@ -4,7 +4,6 @@ Each gives offsets (2, origins) or (2, 1) from the forecast. They are NaN where 
 the level, and the adaptive interval then stands in.
 """
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -15,20 +14,14 @@ from steadycast.walkforward.sample import Sample
 from steadycast.walkforward.track import Procedure
 
 
-def model_offsets(
-    procedure: Procedure, model: Any, refit: Callable[[Sample], Any], sample: Sample, new: Floats
-) -> Floats:
-    """Offsets for the rows ``new``. The validation interval refits on the older half of the sample."""
-    if procedure.interval == "validation":
-        half = len(sample.y) // 2
-        errors = sample.y[half:] - refit(sample.oldest(half)).predict_clean(sample.X[half:])
-        return _offsets(procedure, errors, 0, np.zeros(1))
+def model_offsets(procedure: Procedure, model: Any, sample: Sample, new: Floats) -> Floats:
+    """Offsets for the rows ``new``, from the model's residuals on its own training rows."""
     leverage = shorth.leverages(sample.X, new) if procedure.interval == "olive" else np.zeros(1)
     return _offsets(procedure, sample.y - model.predict_clean(sample.X), model.dof_, leverage)
 
 
-def baseline_offsets(procedure: Procedure, errors: Floats) -> Floats:
-    """Offsets for a forecast that fits nothing."""
+def held_out_offsets(procedure: Procedure, errors: Floats) -> Floats:
+    """Offsets from errors on rows that the forecast was not fitted to."""
     return _offsets(procedure, errors, 0, np.zeros(1))
 
 

@@ -13,6 +13,7 @@ import pandas as pd
 
 from steadycast.arrays import Floats, Ints
 from steadycast.datasets.target import Target
+from steadycast.features.outliers import tame_target
 
 SPANS = (3, 5, 10, 20, 50, 100)
 SEASONS_CARRIED = 4  # how many further seasons back a missing value is looked for
@@ -75,7 +76,11 @@ class SimpleForecasts:
 
 
 def best_simple(target: Target, horizon: int, memory: int) -> SimpleForecasts:
-    """At each step, the rule with the least absolute error on the newest ``memory`` outcomes known there."""
+    """At each step, the rule with the least absolute error on the newest ``memory`` outcomes known there.
+
+    The rules see the target tamed as the methods do, or one bad reading would make them easy to beat.
+    """
+    given, (target, factor) = target.last, tame_target(target)
     forecasts = np.array([rule(target, horizon) for rule in RULES.values()])
     errors = np.abs(target.outcomes(horizon) - forecasts)
     scored = np.isfinite(errors).all(axis=0)
@@ -84,7 +89,8 @@ def best_simple(target: Target, horizon: int, memory: int) -> SimpleForecasts:
     known = counts[np.maximum(target.known - horizon + 1, 0)]
     recent = totals[:, known] - totals[:, np.maximum(known - memory, 0)]
     rule = np.where(known >= FEWEST_ERRORS, recent.argmin(axis=0), 0)
-    return SimpleForecasts(rule, forecasts[rule, np.arange(len(target))])
+    chosen = forecasts[rule, np.arange(len(target))] / factor
+    return SimpleForecasts(rule, np.where(rule == 0, given, chosen))
 
 
 def _or_last(target: Target, values: Floats) -> Floats:

@@ -104,7 +104,7 @@ def track_notes(walked: Walked, made: Forecasts) -> list[Note]:
     if procedure.name == "naive" and errors < 2 / (1 - procedure.level):
         message = f"only {errors} past errors at the first origin, so early intervals are widened"
         notes.append(Note(f"{track.target.name} h={track.horizon}: {message} by an exponential tail", True))
-    if fits and (wild := _wild(track, made)):
+    if fits and not procedure.safeguards and (wild := _wild(track, made)):
         message = (
             f"{wild:,} of {len(made.forecast):,} forecasts move over twice as far as the target ever did"
         )

@@ -9,15 +9,14 @@ import numpy as np
 from steadycast.arrays import Floats, Ints
 from steadycast.datasets.target import Target
 from steadycast.features.candidates import Candidates
-from steadycast.features.rolling import shifted
+from steadycast.features.outliers import tame_target
 from steadycast.features.settings import Scale
 from steadycast.inference.conformal import RESTARTS
 from steadycast.walkforward.blend import UPDATES
 from steadycast.walkforward.pipeline import Pipeline
 from steadycast.walkforward.scales import choose_scales
 from steadycast.walkforward.settings import MIN_ROWS, Interval, Steady
-
-SEASONS_SEARCHED = 4
+from steadycast.walkforward.simple import seasonal_naive
 
 
 @dataclass(frozen=True)
@@ -39,6 +38,13 @@ class Procedure:
     seed: int
     lead_in: int
     memory: int
+    safeguards: bool = False
+
+    @property
+    def shrinks(self) -> bool:
+        """Whether forecasts are blended with the naive one. A selection flatters its own window's fit."""
+        pipeline = self.pipeline
+        return pipeline.blended or (self.safeguards and bool(pipeline.selectors or pipeline.kernel))
 
     @property
     def conformal(self) -> bool:
@@ -74,27 +80,35 @@ class Track:
     candidates: Callable[[], Candidates]
 
     @cached_property
+    def _tamed(self) -> tuple[Target, Floats]:
+        target = self.target
+        return tame_target(target) if self.procedure.safeguards else (target, np.ones(len(target)))
+
+    @property
+    def factor(self) -> Floats:
+        """What ``last`` and ``outcomes`` are multiplied by at each origin, to undo the splits known there."""
+        return self._tamed[1]
+
+    @property
+    def last(self) -> Floats:
+        """The value that each origin's forecast starts from: after a spike, the reading before it."""
+        return self._tamed[0].last
+
+    @cached_property
     def outcomes(self) -> Floats:
-        return self.target.outcomes(self.horizon)
+        """What each origin's forecast is trained and calibrated on. A spike is left out."""
+        return self._tamed[0].outcomes(self.horizon)
 
     @cached_property
     def usable(self) -> Ints:
         """The origins that can be trained on, once their outcomes are known."""
-        rows = np.flatnonzero(np.isfinite(self.target.last + self.outcomes))
+        rows = np.flatnonzero(np.isfinite(self.last + self.outcomes))
         return rows[rows >= self.procedure.lead_in]
 
     @cached_property
     def baseline(self) -> Floats:
         """The forecast with no model: the last value, or the newest known one at the outcome's season."""
-        target, season = self.target, self.target.season
-        if not self.procedure.pipeline.seasonal or not season:
-            return target.last
-        steps, values = np.arange(len(target)), np.full(len(target), np.nan)
-        least = -(-self.horizon // season)
-        for back in range(least * season - self.horizon, (least + SEASONS_SEARCHED) * season, season):
-            due = np.isnan(values) & (steps - back <= target.known)
-            values[due] = shifted(target.actual, back)[due]
-        return np.where(np.isnan(values + target.last), target.last, values)
+        return seasonal_naive(self.target, self.horizon) if self.procedure.pipeline.seasonal else self.last
 
     def rows_known(self, origins: Ints | int) -> Ints:
         """How many usable rows have their outcomes known at each origin."""
@@ -104,7 +118,7 @@ class Track:
     def first_walked(self) -> int:
         """The oldest origin whose error can bear on a wanted forecast or interval."""
         procedure, newest = self.procedure, self.wanted.start
-        stages = 2 + procedure.pipeline.blended
+        stages = 2 + procedure.shrinks
         waiting = self.horizon + int(np.max(np.arange(len(self.target)) - self.target.known))
         strides = procedure.memory // RESTARTS + procedure.memory // UPDATES
         first = newest - stages * (procedure.memory + waiting) - strides
@@ -125,7 +139,7 @@ class Track:
         taken = taken[early - voters :]
         origins, stops = origins[taken], stops[taken]
         starts = np.maximum(stops - (procedure.window or len(self.target)), 0)
-        scales = choose_scales(self.target.last, self.usable[starts], origins + 1, procedure.scales)
+        scales = choose_scales(self.last, self.usable[starts], origins + 1, procedure.scales)
         seeds = _seeds(procedure.seed, self.target.times[origins].as_unit("us").asi8)
         windows = [
             Window(int(origin), self.usable[start:stop], observed[edges[k] : edges[k + 1]], scale, int(seed))

@@ -70,9 +70,9 @@ def test_useless_candidates_are_dropped_with_a_warning():
 
 
 def test_one_bad_target_does_not_stop_the_others():
-    result = run({"a": frame()}, ["a.flat", "a.y"], methods=["ols"], features=PLAIN)
+    result = run({"a": frame().assign(flat=np.nan)}, ["a.flat", "a.y"], methods=["ols"], features=PLAIN)
     assert set(result.metrics["target"]) == {"a.y"}
-    assert "is constant" in result.failed["a.flat"]
+    assert "is empty" in result.failed["a.flat"]
 
 
 @pytest.mark.parametrize(

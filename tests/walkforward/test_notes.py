@@ -30,9 +30,10 @@ def test_the_missing_share_is_of_every_candidate_whatever_is_kept(method, signal
     assert float(re.search(r"([\d.]+)%", note)[1]) == pytest.approx(100 * expected, abs=0.006)
 
 
-def test_a_wild_forecast_is_left_as_it_is_and_warned_of():
+def test_without_safeguards_a_wild_forecast_is_left_as_it_is_and_warned_of():
     frame = driven()
     settings = {"methods": ["ols"], "features": PLAIN | {"exogenous_lags": 1}, "refit_every": 500}
+    settings["safeguards"] = False
     assert not notes(run({"a": frame}, "a.y", **settings), "extrapolating")
     frame.iloc[-2, frame.columns.get_loc("x")] = 50
     result = run({"a": frame}, "a.y", **settings)

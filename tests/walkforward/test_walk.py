@@ -38,7 +38,8 @@ def slow_walk(frame, horizon, window, refit_every, transform):
 def test_the_walk_equals_a_slow_one(transform, window, refit_every):
     frame = driven()[["y", "x"]]
     settings = {"window": window, "refit_every": refit_every, "transform": transform}
-    result = run({"a": frame}, "a.y", methods=["ols"], horizons=[1, 4], test=TEST, features=PLAIN, **settings)
+    methods = [{"method": "ols", "safeguards": False}]
+    result = run({"a": frame}, "a.y", methods=methods, horizons=[1, 4], test=TEST, features=PLAIN, **settings)
     for horizon, rows in of(result, "ols").groupby("horizon"):
         np.testing.assert_allclose(rows["forecast"], slow_walk(frame, horizon, **settings), rtol=1e-8)
         assert (rows["time"] - rows["origin"] == pd.Timedelta(days=horizon)).all()
@@ -106,6 +107,7 @@ def test_wrfe_hands_its_weights_to_the_model():
         test=test,
         features=features,
         transform="level",
+        safeguards=False,
     )
     X = pd.concat([frame["y"], frame["x"], frame["x"].shift(), frame["z"], frame["z"].shift()], axis=1)
     X, y = X[:"2020-06-30"].to_numpy(), frame["y"].shift(-1)[:"2020-06-29"][-60:]

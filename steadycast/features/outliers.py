@@ -1,0 +1,109 @@
+"""Finds bad readings and unadjusted splits in a series, each from the readings before it alone."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
+
+from steadycast.arrays import Bools, Floats, Ints
+from steadycast.datasets.target import Target
+
+# What is usual is read from the extremes of past blocks of readings. The most extreme blocks are passed
+# over, so that one bad reading does not hide the next.
+BLOCK = 8
+BLOCKS = 128
+FEWEST_BLOCKS = 3
+JUMP = 6.0  # times a large move
+FAR = 3.0  # times the usual range, beyond that range
+SPLIT_RATIOS = (1.45, 55.0)  # from three for two, to fifty for one
+PRICE_MOVE = 0.1  # a large move of a price is less than this in logs
+PRICE_RANGE = 2.5  # and a price wanders, so that its range spans at least so many large moves
+LONGEST_RUN = 24  # after so many readings in a row, a new level is believed
+
+
+@dataclass(frozen=True)
+class Tamed:
+    """A series as a model should see it. Every array has one entry a row.
+
+    Attributes
+    ----------
+    values : ndarray
+        The readings times ``factor``, with NaN in place of each spike.
+    factor : ndarray
+        What puts a reading on the scale that the series had before its first split.
+    spikes, splits : ndarray of int
+        The rows of each.
+    """
+
+    values: Floats
+    factor: Floats
+    spikes: Ints
+    splits: Ints
+
+
+def tame(values: Floats, longest_run: int = LONGEST_RUN) -> Tamed:
+    """Undo splits, then take spikes out. No entry of the result depends on a later reading.
+
+    A spike is a jump far larger than the series' large moves, to a place far outside its range. It lasts
+    while the readings stay out there, for ``longest_run`` readings at most. A split is such a jump in a
+    series that moves like a price, by a ratio that a split could have.
+    """
+    rows = np.flatnonzero(np.isfinite(values))
+    readings, ratios = values[rows], np.ones(len(values))
+    splits = _splits(readings)
+    ratios[rows[splits]] = readings[splits - 1] / readings[splits]
+    factor = np.cumprod(ratios, dtype=np.float64)
+    adjusted = values * factor
+    spikes = rows[_spikes(adjusted[rows], longest_run)]
+    adjusted[spikes] = np.nan
+    return Tamed(adjusted, factor, spikes, rows[splits])
+
+
+def tame_target(target: Target) -> tuple[Target, Floats]:
+    """The target as a model should see it, and the factor at each origin that undoes the splits known there.
+
+    After a spike, ``last`` is the reading before it. A second reading at a new level is believed.
+    """
+    tamed = tame(target.actual, longest_run=1)
+    held = pd.Series(tamed.values).ffill().to_numpy()[target.known]
+    last = np.where(np.isfinite(target.last), held, np.nan)
+    return replace(target, actual=tamed.values, last=last), tamed.factor[np.maximum(target.known, 0)]
+
+
+def _splits(readings: Floats) -> Ints:
+    with np.errstate(divide="ignore", invalid="ignore"):
+        logs = np.log(readings)
+        moves = np.abs(np.diff(logs, prepend=logs[:1]))
+        possible = (moves > np.log(SPLIT_RATIOS[0])) & (moves < np.log(SPLIT_RATIOS[1]))
+        if not possible.any():
+            return np.zeros(0, np.int64)
+        large = _usual_greatest(np.where(np.isnan(moves), np.inf, moves))
+        wanders = _usual_greatest(logs) + _usual_greatest(-logs) > PRICE_RANGE * large
+    return np.flatnonzero(possible & wanders & (large > 0) & (large < PRICE_MOVE) & (moves > JUMP * large))
+
+
+def _spikes(readings: Floats, longest_run: int) -> Bools:
+    moves = np.abs(np.diff(readings, prepend=readings[:1]))
+    large, spikes = _usual_greatest(moves), np.zeros(len(readings), dtype=bool)
+    jumps = np.flatnonzero((large > 0) & (moves > JUMP * large))
+    if not len(jumps):
+        return spikes
+    high, low = _usual_greatest(readings), -_usual_greatest(-readings)
+    for row in jumps:
+        run = slice(row - 1, row + longest_run)
+        margin = FAR * (high[row] - low[row])
+        far = (readings[run] > high[row] + margin) | (readings[run] < low[row] - margin)
+        if not far[0]:
+            spikes[row : run.stop] |= np.logical_and.accumulate(far[1:])
+    return spikes
+
+
+def _usual_greatest(values: Floats) -> Floats:
+    """For each row, the greatest value of the recent finished blocks, the top eighth of them left out."""
+    blocks = len(values) // BLOCK
+    greatest = values[: blocks * BLOCK].reshape(blocks, BLOCK).max(axis=1, initial=-np.inf)
+    recent = np.sort(sliding_window_view(np.append(np.full(BLOCKS, -np.inf), greatest), BLOCKS), axis=1)
+    counts = np.minimum(np.arange(blocks + 1), BLOCKS)
+    usual = recent[np.arange(blocks + 1), -2 - counts // 8]
+    return np.repeat(np.where(counts >= FEWEST_BLOCKS, usual, np.nan), BLOCK)[: len(values)]
