@@ -35,7 +35,7 @@ def clean():
 
 
 @pytest.mark.parametrize(
-    ("column", "reading", "days"), [("x", 6553.5, 1), ("x", -999, 3), ("y", 35000, 1), ("y", 0, 1)]
+    ("column", "reading", "days"), [("x", 6553.5, 1), ("x", -812, 3), ("y", 35000, 1), ("y", 0, 1)]
 )
 def test_a_spike_is_named_and_spoils_nothing(clean, column, reading, days):
     data = windy()
