@@ -17,7 +17,7 @@ lint: .venv/.installed-dev
 	$(BIN)/lint-imports
 
 schema: .venv/.installed
-	$(BIN)/python -m steadycast.schema > steadycast/study.schema.json
+	$(BIN)/python -m steadycast.study.schema > steadycast/study.schema.json
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

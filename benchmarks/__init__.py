@@ -2,7 +2,7 @@
 
 import os
 
-from steadycast.telemetry import switch_off
+from steadycast.basics.telemetry import switch_off
 
 switch_off()
 for pool in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):

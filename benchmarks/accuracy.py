@@ -10,7 +10,7 @@ from benchmarks.examples import AIR, example
 from benchmarks.harness import print_table
 from benchmarks.parts import run_parts
 from steadycast import backtest
-from steadycast.planning.feeds import load_sources
+from steadycast.study.feeds import load_sources
 
 SET_ASIDE = {("shanghai", "air.pm_us_post")}  # no setting was chosen by these
 NOISE_SERIES = 200

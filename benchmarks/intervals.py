@@ -13,21 +13,21 @@ from benchmarks.parts import run_parts
 from benchmarks.peers.conformal import replica_gap, scored_rows, search
 from benchmarks.peers.environment import require_peers
 from steadycast import backtest
-from steadycast.planning.feeds import load_sources
-from steadycast.planning.plan import make_plan
+from steadycast.runners.threads import threads
+from steadycast.study.feeds import load_sources
+from steadycast.study.plan import make_plan
 from steadycast.walkforward.batch import Batch
 from steadycast.walkforward.engine import walk
 from steadycast.walkforward.forecasts import assemble
 from steadycast.walkforward.intervals import conformal_offsets
 from steadycast.walkforward.scores import interval_quality
 from steadycast.walkforward.settings import Interval
-from steadycast.walkforward.threads import threads
 
 LEVELS = (0.8, 0.9, 0.95)
 
 
 def walked_tracks(study):
-    tracks = [t for t in make_plan(study, load_sources(study)).tracks if t.procedure.name != "naive"]
+    tracks = [t for t in make_plan(study, load_sources(study)).tracks if t.config.name != "naive"]
     with threads() as runner:
         return list(walk(tracks, runner))
 
@@ -42,7 +42,7 @@ def every_forecast(walked):
 
 
 def quality_at(walked, level):
-    track = replace(walked.track, procedure=replace(walked.track.procedure, level=level))
+    track = replace(walked.track, config=replace(walked.track.config, level=level))
     made = assemble(replace(walked, track=track))
     scored = np.isfinite(made.actual)
     return interval_quality(made.actual[scored], made.lower[scored], made.upper[scored], level)

@@ -10,8 +10,8 @@ from benchmarks.harness import DATA, print_table
 from steadycast import backtest
 from steadycast.inference.granger import granger_tests
 from steadycast.models import Lasso
-from steadycast.planning.feeds import load_sources
-from steadycast.planning.plan import make_plan
+from steadycast.study.feeds import load_sources
+from steadycast.study.plan import make_plan
 
 DECEMBER, LONG = "thesis_december_2008", "thesis_2006_2011"
 SETS = ("nom", "term", "gis", "vix", "ind", "tot")

@@ -13,12 +13,12 @@ BARE = """
 import sys
 from pathlib import Path
 from steadycast import Study
-from steadycast.backtesting import run_backtest
-from steadycast.planning.feeds import load_sources
-from steadycast.planning.plan import make_plan
+from steadycast.api.backtesting import run_backtest
+from steadycast.study.feeds import load_sources
+from steadycast.study.plan import make_plan
 from steadycast.reporting.bundle import backtest_files
 from steadycast.reporting.outputs import write_outputs
-from steadycast.walkforward.threads import threads
+from steadycast.runners.threads import threads
 
 study = Study.load(sys.argv[1])
 plan = make_plan(study, load_sources(study))

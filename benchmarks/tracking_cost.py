@@ -12,7 +12,7 @@ import pandas as pd
 
 from benchmarks.harness import print_table
 from steadycast import Study, backtest
-from steadycast.reporting.tracking import log_backtest, warm_up
+from steadycast.tracking import log_backtest, warm_up
 
 BACKTEST_SECONDS = 120
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from steadycast.version import __version__
 
 if TYPE_CHECKING:
-    from steadycast.backtesting import backtest
+    from steadycast.api.backtesting import backtest
     from steadycast.errors import DataWarning, InputError
     from steadycast.results import BacktestResult
     from steadycast.study import Study
@@ -19,7 +19,7 @@ _HOMES = {
     "DataWarning": "errors",
     "InputError": "errors",
     "Study": "study",
-    "backtest": "backtesting",
+    "backtest": "api.backtesting",
 }
 
 

@@ -1,4 +1,4 @@
-"""What a backtest gives."""
+"""What a backtest and a forecast give."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -6,8 +6,9 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from steadycast.datasets.table import Note
-from steadycast.planning.feeds import SourceState
 from steadycast.study import Study
+from steadycast.study.feeds import SourceState
+from steadycast.walkforward.fitted import FittedMethod
 
 
 @dataclass(frozen=True, repr=False)
@@ -44,3 +45,32 @@ class BacktestResult:
         columns = ["target", "method", "horizon", "n", "call_rate", "da_calls", "mape", "coverage"]
         columns += ["rel_mae", "verdict", "rel_mae_simple", "verdict_simple"]
         return f"Backtest of {self.study.name}\n{self.metrics[columns].to_string(max_rows=60)}"
+
+
+Case = tuple[str, str, int]
+
+
+@dataclass(frozen=True)
+class Predictors:
+    """What the newest refit selected, and how that differs from the refit before."""
+
+    kept: tuple[str, ...] = ()
+    came: tuple[str, ...] = ()
+    went: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class ForecastResult:
+    """``forecasts`` has the backtest's columns. The mappings go by target, method and horizon.
+
+    ``by_target`` has the same rows with each target's times in its own zone, which one table cannot hold.
+    It adds the best ``simple`` rule at each origin and its ``simple_forecast``, for the ledger to score by.
+    ``failures`` gives the cause for each method that failed at its newest origin.
+    """
+
+    forecasts: pd.DataFrame
+    by_target: Mapping[str, pd.DataFrame]
+    predictors: Mapping[Case, Predictors]
+    forecasters: Mapping[Case, FittedMethod]
+    notes: tuple[Note, ...]
+    failures: Mapping[Case, str] = field(default_factory=dict)

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from steadycast.telemetry import switch_off
+from steadycast.basics.telemetry import switch_off
 
 switch_off()
 for pool in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):

@@ -14,7 +14,7 @@ import yaml
 
 from steadycast import Study
 from steadycast.cli import app
-from steadycast.planning.methods import build_pipeline
+from steadycast.study.methods import build_pipeline
 from tests.worlds import bars
 
 ROOT = Path(__file__).parents[1]

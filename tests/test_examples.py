@@ -7,8 +7,8 @@ import pytest
 from benchmarks import paper_market as paper
 from benchmarks.examples import EXAMPLES, example
 from steadycast import Study, backtest
-from steadycast.planning.feeds import load_sources
-from steadycast.planning.plan import make_plan
+from steadycast.study.feeds import load_sources
+from steadycast.study.plan import make_plan
 
 LOCAL = [file for file in sorted(EXAMPLES.glob("*.yaml")) if "path: data/" in file.read_text()]
 CANDIDATES = {"nom": 3, "term": 6, "gis": 27, "vix": 6, "ind": 20, "tot": 47}

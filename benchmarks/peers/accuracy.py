@@ -18,8 +18,8 @@ from benchmarks.examples import AIR, example
 from benchmarks.harness import print_table
 from benchmarks.peers.environment import ROOT, require_peers, run_theirs
 from steadycast import backtest
-from steadycast.planning.feeds import load_sources
-from steadycast.planning.plan import make_plan
+from steadycast.study.feeds import load_sources
+from steadycast.study.plan import make_plan
 
 SAVED = ROOT / "results" / "peers"
 LEAD_IN = pd.Timedelta(days=30)  # empty where the data starts later, so that the peers lose no training row
@@ -69,7 +69,7 @@ def windows_of(track):
 def jobs_of(study):
     loaded = load_sources(study)
     for track in make_plan(study, loaded).tracks:
-        if track.procedure.name == "auto":
+        if track.config.name == "auto":
             target, windows = track.target.name, windows_of(track)
             source, column = target.split(".")
             frame = pd.get_dummies(loaded[source].table.frame.rename(columns={column: "y"}), dtype=float)

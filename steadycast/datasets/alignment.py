@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from steadycast.arrays import Floats, Ints
+from steadycast.basics.arrays import Floats, Ints
 from steadycast.datasets.clock import Clock, instants, regular_clock
 from steadycast.datasets.frequency import Frequency
 from steadycast.datasets.periods import is_doubtful, known_times, own_label

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from steadycast.arrays import Ints
+from steadycast.basics.arrays import Ints
 from steadycast.datasets.frequency import Frequency
 from steadycast.datasets.sessions import keeps_hours
 from steadycast.errors import InputError

@@ -12,11 +12,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from steadycast.basics.disk import atomic
 from steadycast.datasets import vintages
 from steadycast.datasets.frequency import infer_frequency
 from steadycast.datasets.manifest import Log, Manifest, Segment
 from steadycast.datasets.table import Note, Table
-from steadycast.disk import atomic
 from steadycast.errors import SteadycastError
 
 MANIFEST = "manifest.json"

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from steadycast.arrays import Floats, Ints
+from steadycast.basics.arrays import Floats, Ints
 from steadycast.datasets.alignment import Feed
 from steadycast.datasets.clock import Clock, instants, regular_clock
 from steadycast.datasets.frequency import DAY, Frequency

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from steadycast.arrays import Floats
-from steadycast.features.candidates import Ingredient, Recipe
+from steadycast.basics.arrays import Floats
+from steadycast.features.candidates import CandidateOptions, InputSeries
 from steadycast.features.rolling import change, logarithm
 from steadycast.inference.granger import GrangerTests, granger_tests, windowed_granger_tests
 from steadycast.walkforward.track import Track
@@ -16,20 +16,20 @@ WINDOWS = 120
 
 
 def granger_tables(
-    track: Track, ingredients: Sequence[Ingredient], recipe: Recipe
+    track: Track, input_series: Sequence[InputSeries], options: CandidateOptions
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The tests on all rows from the first window's start, and on windows of the track's length.
 
     Both sides are differenced unless the newest window models levels, since the F test assumes stationarity.
     An input with no value at any of the track's origins cannot lead its forecasts, and is left out.
     """
-    inputs = [item for item in ingredients if item.role in ("input", "quote", "own_quote")]
+    inputs = [item for item in input_series if item.role in ("input", "quote", "own_quote")]
     tested = slice(track.wanted.start, track.wanted.stop)
     inputs = [i for i in inputs if np.isfinite(i.series.at_origins(i.series.values)[tested]).any()]
-    windows, lags = track.windows()[0], max(recipe.exogenous_lags, 1)
+    windows, lags = track.windows()[0], max(options.exogenous_lags, 1)
     wanted = [window for window in windows if window.serves[-1] >= track.wanted.start]
     rows, scale = slice(int(wanted[0].train[0]), track.wanted.stop), wanted[-1].scale
-    length = min(track.procedure.window or track.procedure.memory, rows.stop - rows.start)
+    length = min(track.config.window or track.config.memory, rows.stop - rows.start)
     if not inputs or length <= 3 * lags + 2:
         return pd.DataFrame(), pd.DataFrame()
 

@@ -20,7 +20,7 @@ MOST_PREDICTORS = 100
 
 def newest_coefficients(track: Track, kept: Sequence[str], draws: int) -> tuple[pd.DataFrame, list[Note]]:
     """A lasso on the ``kept`` predictors, whatever the method's own model, with a block bootstrap."""
-    title = f"{track.target.name}, {track.procedure.name}, h={track.horizon}"
+    title = f"{track.target.name}, {track.config.name}, h={track.horizon}"
     if len(kept) > MOST_PREDICTORS:
         message = f"no coefficient intervals for {len(kept):,} predictors; select {MOST_PREDICTORS} at most"
         return pd.DataFrame(), [Note(f"{title}: {message}")]
@@ -38,7 +38,7 @@ def newest_coefficients(track: Track, kept: Sequence[str], draws: int) -> tuple[
     names = [candidates.names[column] for column in sample.columns]
     where = (
         track.target.name,
-        track.procedure.name,
+        track.config.name,
         track.horizon,
         track.target.times[window.origin],
         window.scale,

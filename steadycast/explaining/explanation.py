@@ -8,8 +8,8 @@ import pandas as pd
 
 from steadycast.datasets.table import Note
 from steadycast.explaining import causality, coefficients
-from steadycast.planning.plan import Plan
 from steadycast.results import BacktestResult
+from steadycast.study.plan import Plan
 from steadycast.walkforward.settings import MIN_ROWS
 from steadycast.walkforward.track import Track
 
@@ -43,11 +43,11 @@ def looking_back(plan: Plan) -> Plan:
     """Widen a plan for the newest origin to the recent refits, so that selections can be counted."""
     first: dict[str, int] = {}
     for track in plan.tracks:
-        procedure, newest = track.procedure, track.wanted.stop - 1
-        span = min(RECENT_REFITS * (procedure.refit_every or newest), 2 * procedure.memory)
-        rows = min(procedure.window or newest, int(track.rows_known(newest)) // 2)
+        config, newest = track.config, track.wanted.stop - 1
+        span = min(RECENT_REFITS * (config.refit_every or newest), 2 * config.memory)
+        rows = min(config.window or newest, int(track.rows_known(newest)) // 2)
         trained = int(np.searchsorted(track.rows_known(np.arange(newest)), max(rows, MIN_ROWS)))
-        start = max(newest - max(span, procedure.memory // 2), trained, track.anchor or 0)
+        start = max(newest - max(span, config.memory // 2), trained, track.anchor or 0)
         first[track.target.name] = max(first.get(track.target.name, 0), start)
     return replace(
         plan, tracks=[replace(t, wanted=range(first[t.target.name], t.wanted.stop)) for t in plan.tracks]
@@ -67,7 +67,7 @@ def telling_tracks(plan: Plan, result: BacktestResult, limit: int) -> list[Track
 
 def explain(plan: Plan, result: BacktestResult, tracks: Sequence[Track], draws: int = 1000) -> Explanation:
     """Explain these tracks of the plan that gave ``result``. ``draws`` is the size of each bootstrap."""
-    fitted = [track for track in tracks if track.procedure.pipeline.models]
+    fitted = [track for track in tracks if track.config.pipeline.models]
     predictors = _predictors(result, [_case(track) for track in fitted])
     kept = {case: list(rows["predictor"]) for case, rows in predictors[predictors["selected"]].groupby(KEYS)}
     estimates, whole, windowed, notes = [], [], [], []
@@ -78,10 +78,10 @@ def explain(plan: Plan, result: BacktestResult, tracks: Sequence[Track], draws: 
             estimates.append(table)
             notes += said
         widest = max(own, key=lambda track: len(track.candidates().names))
-        order = plan.orders[target, widest.procedure.name]
+        spec = plan.specs[target, widest.config.name]
         unused = set(map(str, plan.unused(widest)))
-        inputs = [item for item in plan.inputs.ingredients(widest.target, order) if item.name not in unused]
-        tests = causality.granger_tables(widest, inputs, order.recipe)
+        inputs = [item for item in plan.inputs.input_series(widest.target, spec) if item.name not in unused]
+        tests = causality.granger_tables(widest, inputs, spec.options)
         whole.append(tests[0])
         windowed.append(tests[1])
     return Explanation(
@@ -94,7 +94,7 @@ def explain(plan: Plan, result: BacktestResult, tracks: Sequence[Track], draws: 
 
 
 def _case(track: Track) -> tuple[str, str, int]:
-    return track.target.name, track.procedure.name, track.horizon
+    return track.target.name, track.config.name, track.horizon
 
 
 def _predictors(result: BacktestResult, cases: list[tuple[str, str, int]]) -> pd.DataFrame:

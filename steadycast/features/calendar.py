@@ -5,7 +5,7 @@ place in the cycle too, and needs no knowledge of future closures.
 import numpy as np
 import pandas as pd
 
-from steadycast.arrays import Floats
+from steadycast.basics.arrays import Floats
 from steadycast.datasets.frequency import Frequency
 
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")

@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from steadycast.arrays import Floats, Ints
+from steadycast.basics.arrays import Floats, Ints
 from steadycast.datasets.alignment import Aligned
 from steadycast.features.cycles import Cycle
 from steadycast.features.rolling import (
@@ -25,7 +25,7 @@ Role = Literal["target", "input", "quote", "own_quote", "plain", "price_level", 
 
 
 @dataclass(frozen=True)
-class Ingredient:
+class InputSeries:
     """A series that candidates are made from.
 
     A quote is a price or a volume, and an own quote one of the target's instrument. A plain series is used
@@ -38,7 +38,7 @@ class Ingredient:
 
 
 @dataclass(frozen=True)
-class Recipe:
+class CandidateOptions:
     """The ``features`` settings with every default filled in. ``cycles`` come with rolling statistics.
 
     With ``tame``, spikes and splits are taken out of each series first.
@@ -78,26 +78,24 @@ class _Family:
 
 
 def build_candidates(
-    ingredients: Sequence[Ingredient], recipe: Recipe, scales: Sequence[Scale]
+    input_series: Sequence[InputSeries], options: CandidateOptions, scales: Sequence[Scale]
 ) -> Candidates:
     """The candidates for each of ``scales``; those that scales share are stored once."""
     made: dict[str, tuple[int, int, partial[Floats]]] = {}
     wanted: dict[Scale, list[str]] = {scale: [] for scale in scales}
     owners: dict[str, int] = {}
     for scale in scales:
-        for number, ingredient in enumerate(ingredients):
-            series = -1 if ingredient.role == "calendar" else number
-            for family in _families(ingredient, recipe, scale):
+        for number, item in enumerate(input_series):
+            series = -1 if item.role == "calendar" else number
+            for family in _families(item, options, scale):
                 for lag in [0] if family.lags is None else range(1, family.lags + 1):
                     name = f"{family.name}_lag{lag}" if lag else family.name
                     while owners.setdefault(name, number) != number:
-                        name = _set_apart(name, ingredient.name)
-                    made.setdefault(
-                        name, (lag, series, partial(_column, ingredient.series, family.values, lag))
-                    )
+                        name = _set_apart(name, item.name)
+                    made.setdefault(name, (lag, series, partial(_column, item.series, family.values, lag)))
                     wanted[scale].append(name)
     place = {name: column for column, name in enumerate(made)}
-    origins = len(ingredients[0].series.values)
+    origins = len(input_series[0].series.values)
     values = np.empty((origins, len(made)))
     makers = [make for _, _, make in made.values()]
     for first in range(0, len(makers), STRIP):
@@ -118,36 +116,36 @@ def _column(series: Aligned, values: Floats, lag: int) -> Floats:
     return series.at_origins(shifted(values, max(lag - 1, 0)))
 
 
-def _families(ingredient: Ingredient, recipe: Recipe, scale: Scale) -> Iterator[_Family]:
-    name, values = ingredient.name, ingredient.series.values
-    match ingredient.role:
+def _families(item: InputSeries, options: CandidateOptions, scale: Scale) -> Iterator[_Family]:
+    name, values = item.name, item.series.values
+    match item.role:
         case "target":
-            yield from _target_families(name, values, recipe, scale)
+            yield from _target_families(name, values, options, scale)
         case "input" | "quote" | "own_quote":
-            yield from _input_families(ingredient, recipe, scale)
+            yield from _input_families(item, options, scale)
         case "calendar":
             yield _Family(name, values, None)
         case role if role != ("price_gap" if scale == "level" else "price_level"):
             yield _Family(name, values)
 
 
-def _target_families(name: str, values: Floats, recipe: Recipe, scale: Scale) -> Iterator[_Family]:
+def _target_families(name: str, values: Floats, options: CandidateOptions, scale: Scale) -> Iterator[_Family]:
     if scale == "log_change":
         name, values = f"{name}_log", logarithm(values)
-    changes = _with_changes(recipe, scale)
-    yield _Family(name, values, min(recipe.lags, 1) if changes and scale != "level" else recipe.lags)
+    changes = _with_changes(options, scale)
+    yield _Family(name, values, min(options.lags, 1) if changes and scale != "level" else options.lags)
     if changes:
-        yield _Family(f"{name}_change", change(values), recipe.lags)
-    for length in recipe.rolling:
+        yield _Family(f"{name}_change", change(values), options.lags)
+    for length in options.rolling:
         yield _against_mean(name, values, length, scale)
-    for length in recipe.rolling[1::2]:
+    for length in options.rolling[1::2]:
         yield _Family(f"{name}_change_std{length}", trailing_std(change(values), length))
         for kind, extreme in zip(("min", "max"), trailing_range(values, length), strict=True):
             yield _against(f"{kind}{length}", name, values, extreme, scale)
-    if changes and recipe.rolling:  # a tree cannot add single changes up, and a lasso pays for each
-        for length in sorted({*recipe.rolling, *range(2, recipe.lags + 1, 2)}):
+    if changes and options.rolling:  # a tree cannot add single changes up, and a lasso pays for each
+        for length in sorted({*options.rolling, *range(2, options.lags + 1, 2)}):
             yield _Family(f"{name}_change{length}", values - shifted(values, length))
-    for cycle in recipe.cycles:
+    for cycle in options.cycles:
         usual = cycle.at_outcome(values)
         if scale == "level":
             yield _Family(f"{name}_{cycle}", usual, None)
@@ -158,24 +156,24 @@ def _target_families(name: str, values: Floats, recipe: Recipe, scale: Scale) ->
             )
 
 
-def _input_families(ingredient: Ingredient, recipe: Recipe, scale: Scale) -> Iterator[_Family]:
-    name, values, lags = ingredient.name, ingredient.series.values, recipe.exogenous_lags
-    changes = _with_changes(recipe, scale)
+def _input_families(item: InputSeries, options: CandidateOptions, scale: Scale) -> Iterator[_Family]:
+    name, values, lags = item.name, item.series.values, options.exogenous_lags
+    changes = _with_changes(options, scale)
     level_lags = lags
-    if ingredient.role != "input" and changes and scale != "level":
+    if item.role != "input" and changes and scale != "level":
         # Prices drift, so their old levels are spurious predictors of a change.
-        level_lags = 0 if ingredient.role == "own_quote" else 1
+        level_lags = 0 if item.role == "own_quote" else 1
         if scale == "log_change":
             name, values = f"{name}_log", logarithm(values)
     yield _Family(name, values, level_lags)
     if changes:
         yield _Family(f"{name}_change", change(values), lags)
-    for length in recipe.rolling[1::2] if ingredient.role != "own_quote" else ():
+    for length in options.rolling[1::2] if item.role != "own_quote" else ():
         yield _against_mean(name, values, length, scale)
 
 
-def _with_changes(recipe: Recipe, scale: Scale) -> bool:
-    return scale != "level" if recipe.changes is None else recipe.changes
+def _with_changes(options: CandidateOptions, scale: Scale) -> bool:
+    return scale != "level" if options.changes is None else options.changes
 
 
 def _against_mean(name: str, values: Floats, length: int, scale: Scale) -> _Family:

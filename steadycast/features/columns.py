@@ -6,7 +6,7 @@ from fnmatch import fnmatchcase
 
 import numpy as np
 
-from steadycast.arrays import Floats
+from steadycast.basics.arrays import Floats
 from steadycast.datasets.alignment import Feed
 from steadycast.datasets.names import column_name, find_column
 from steadycast.errors import InputError, suggestion

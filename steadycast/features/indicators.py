@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from steadycast.arrays import Floats
+from steadycast.basics.arrays import Floats
 from steadycast.features.rolling import change, shifted, trailing_mean
 
 FIELDS = ("adj_close", "open", "high", "low", "close", "volume")

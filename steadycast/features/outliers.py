@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
-from steadycast.arrays import Bools, Floats, Ints
+from steadycast.basics.arrays import Bools, Floats, Ints
 from steadycast.datasets.target import Target
 
 # What is usual is read from the extremes of past blocks of readings. The most extreme blocks are passed

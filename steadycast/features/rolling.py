@@ -7,7 +7,7 @@ ones unchanged to the bit and their saved windows stay valid.
 import numpy as np
 import pandas as pd
 
-from steadycast.arrays import Floats
+from steadycast.basics.arrays import Floats
 from steadycast.solvers.compiler import kernel
 
 

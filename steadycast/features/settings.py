@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from steadycast.settings import Names, OneOrMore, Settings
+from steadycast.basics.settings import Names, OneOrMore, Settings
 
 Scale = Literal["level", "change", "log_change"]
 Length = Annotated[int, Field(ge=2, le=10_000)]

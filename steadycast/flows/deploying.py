@@ -9,7 +9,7 @@ from prefect.client.schemas.schedules import CronSchedule
 from prefect.types.entrypoint import EntrypointType
 from pydantic import ValidationError
 
-from steadycast.disk import slug
+from steadycast.basics.disk import slug
 from steadycast.errors import InputError
 from steadycast.study import Study
 

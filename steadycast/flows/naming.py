@@ -4,7 +4,7 @@ from pathlib import Path
 
 from prefect.runtime import flow_run
 
-from steadycast.disk import slug
+from steadycast.basics.disk import slug
 
 
 def run_name() -> str:

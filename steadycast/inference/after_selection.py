@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, clone
 from sklearn.utils.validation import check_X_y
 
-from steadycast.arrays import Bools, Floats
+from steadycast.basics.arrays import Bools, Floats
+from steadycast.basics.parameters import check_count
 from steadycast.inference.prediction_region import RegionTest, region_test
 from steadycast.inference.shorth import TooFewResiduals, frey_interval
-from steadycast.parameters import check_count
 from steadycast.solvers.least_squares import least_squares
 
 LEAST_SPARE_ROWS = 20  # the bootstrap takes the errors' spread as known

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 from scipy.special import ndtri
 
-from steadycast.arrays import Bools, Floats
+from steadycast.basics.arrays import Bools, Floats
 from steadycast.inference.dependence import Bandwidth
 
 BATCHES = 250  # rows are averaged into this many at most, so that the bootstrap's cost is bounded

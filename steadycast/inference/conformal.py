@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from steadycast.arrays import Floats, Ints
+from steadycast.basics.arrays import Floats, Ints
 from steadycast.solvers.compiler import kernel
 
 GAIN = 22.0  # the adaptive step is this over the memory, so the oldest miss has faded when it is dropped

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from scipy.special import stdtr, stdtrit
 
-from steadycast.arrays import Floats
+from steadycast.basics.arrays import Floats
 
 
 @dataclass(frozen=True)

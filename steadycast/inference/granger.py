@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import fdtrc
 
-from steadycast.arrays import Floats, Ints
+from steadycast.basics.arrays import Floats, Ints
+from steadycast.basics.parameters import check_count
 from steadycast.inference.multiplicity import Correction, adjust
-from steadycast.parameters import check_count
 from steadycast.solvers.nested import ADDED, ADDED_DOF, LEFT, LEFT_DOF, lagged_fits
 
 

@@ -4,7 +4,7 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from steadycast.arrays import Floats
+from steadycast.basics.arrays import Floats
 
 Correction = Literal["holm", "fdr", "none"]
 

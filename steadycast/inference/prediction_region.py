@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from steadycast.arrays import Floats
+from steadycast.basics.arrays import Floats
+from steadycast.basics.parameters import check_share
 from steadycast.inference.shorth import corrected_count, require_residuals
-from steadycast.parameters import check_share
 from steadycast.solvers.scaling import standardise
 
 FLAT = 1e-6  # a direction whose standard deviation is a smaller share of the columns' has no spread

@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from steadycast.arrays import Floats
-from steadycast.parameters import check_share
+from steadycast.basics.arrays import Floats
+from steadycast.basics.parameters import check_share
 from steadycast.solvers.scaling import standardise
 
 ROUNDING = 1e-9  # so that 100 * 0.07 is not rounded up to 8

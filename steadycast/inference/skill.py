@@ -7,11 +7,11 @@ from typing import Literal
 
 import numpy as np
 
-from steadycast.arrays import Floats
+from steadycast.basics.arrays import Floats
+from steadycast.basics.parameters import check_count
 from steadycast.inference.confidence_set import confidence_set
 from steadycast.inference.dependence import choose_bandwidth
 from steadycast.inference.direction import accuracy_interval, base_rate, timing_p_value
-from steadycast.parameters import check_count
 
 Verdict = Literal[
     "beats naive", "beats simple", "no evidence", "worse", "too few forecasts to tell", "baseline", "failed"

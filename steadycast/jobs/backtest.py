@@ -4,22 +4,22 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
-from steadycast.backtesting import run_backtest
+from steadycast import tracking
+from steadycast.api.backtesting import run_backtest
 from steadycast.datasets.table import Note
-from steadycast.demo import demo_study
 from steadycast.jobs.job import Job, MethodFailedError
 from steadycast.jobs.sources import Sources
 from steadycast.jobs.steps import Steps
-from steadycast.ledger.book import Ledger
+from steadycast.ledger.entries import Ledger
 from steadycast.ledger.reference import keep_reference
-from steadycast.planning.inputs import listing
-from steadycast.planning.plan import Plan, make_plan
-from steadycast.reporting import tracking
 from steadycast.reporting.bundle import backtest_files
 from steadycast.reporting.outputs import output_folder, write_outputs
 from steadycast.reporting.terminal import progress
 from steadycast.results import BacktestResult
 from steadycast.study import Study
+from steadycast.study.demo import demo_study
+from steadycast.study.inputs import listing
+from steadycast.study.plan import Plan, make_plan
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from steadycast.datasets.loading import Loaded
-from steadycast.ledger.book import Newest
-from steadycast.planning.as_of import AsOf
-from steadycast.planning.plan import Plan
+from steadycast.ledger.entries import Newest
+from steadycast.study.as_of import AsOf
+from steadycast.study.plan import Plan
 from steadycast.walkforward.track import Track
 
 Data = Mapping[str, Loaded]

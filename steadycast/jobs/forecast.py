@@ -8,25 +8,26 @@ from pathlib import Path
 
 import pandas as pd
 
+from steadycast import tracking
+from steadycast.api.forecasting import run_forecast
 from steadycast.datasets.table import Note
 from steadycast.errors import InputError
-from steadycast.forecasting import ForecastResult, run_forecast
 from steadycast.jobs.catching_up import Origin, by_vintage, narrowed, origins_of
 from steadycast.jobs.job import Job, MethodFailedError
 from steadycast.jobs.sources import Sources
 from steadycast.jobs.steps import Steps
-from steadycast.ledger.book import Issue, Ledger, Newest
+from steadycast.ledger.entries import Issue, Ledger, Newest
 from steadycast.ledger.reference import read_reference
 from steadycast.ledger.watching import Watch, watch
-from steadycast.planning.as_of import AsOf
-from steadycast.planning.feeds import SourceState
-from steadycast.planning.freshness import target_notes
-from steadycast.planning.inputs import listing
-from steadycast.planning.origins import Live
-from steadycast.planning.plan import Plan, make_plan
-from steadycast.reporting import tracking
 from steadycast.reporting.terminal import progress
+from steadycast.results import ForecastResult
 from steadycast.study import Study
+from steadycast.study.as_of import AsOf
+from steadycast.study.feeds import SourceState
+from steadycast.study.freshness import target_notes
+from steadycast.study.inputs import listing
+from steadycast.study.origins import Live
+from steadycast.study.plan import Plan, make_plan
 from steadycast.walkforward.engine import Runner
 from steadycast.walkforward.track import Track
 
@@ -166,7 +167,7 @@ class ForecastJob(Job[ForecastRun]):
     def _target_notes(self) -> Iterator[Note]:
         now = self._as_of.moment if self._as_of else self._vintage
         for track in self._tracks.values():
-            column = self._plan.orders[track.target.name, track.procedure.name].column
+            column = self._plan.specs[track.target.name, track.config.name].column
             yield from target_notes(track.target, self._plan.feeds[column.source], track.wanted[-1], now)
 
     def _overdue(self, target: str) -> bool:

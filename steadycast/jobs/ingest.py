@@ -7,8 +7,8 @@ from steadycast.datasets.table import Note
 from steadycast.jobs.job import Job
 from steadycast.jobs.sources import Sources
 from steadycast.jobs.steps import Steps
-from steadycast.planning.feeds import SourceState, as_feeds, source_notes, source_state
 from steadycast.study import Study
+from steadycast.study.feeds import SourceState, as_feeds, source_notes, source_state
 
 
 @dataclass(frozen=True)

@@ -4,14 +4,14 @@ from abc import ABC, abstractmethod
 from functools import cached_property
 from typing import Generic, TypeVar
 
-from steadycast.disk import home, slug
+from steadycast.basics.disk import home, slug
 from steadycast.errors import SteadycastError
-from steadycast.jobs.cluster import cluster
 from steadycast.jobs.sources import Sources
 from steadycast.jobs.steps import Steps
+from steadycast.runners.cluster import cluster
+from steadycast.runners.threads import worker_count
 from steadycast.study import Study
-from steadycast.walkforward.saved import SavedWindows
-from steadycast.walkforward.threads import worker_count
+from steadycast.walkforward.cache import WindowCache
 
 Outcome = TypeVar("Outcome")
 
@@ -37,8 +37,8 @@ class Job(ABC, Generic[Outcome]):
         return self.sources.study
 
     @cached_property
-    def saved(self) -> SavedWindows:
-        return SavedWindows(home() / "windows" / slug(self.study.name))
+    def saved(self) -> WindowCache:
+        return WindowCache(home() / "windows" / slug(self.study.name))
 
     def check(self, dask: str | None = None) -> None:
         """Refuse bad input now, before any server starts."""

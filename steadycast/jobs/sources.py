@@ -3,12 +3,12 @@
 from dataclasses import dataclass, field
 from datetime import datetime
 
+from steadycast.basics.disk import home
 from steadycast.datasets.loading import Loaded, load_source
 from steadycast.datasets.store import Store
-from steadycast.disk import home
 from steadycast.errors import SourceError
-from steadycast.planning.feeds import load_sources
 from steadycast.study import Study
+from steadycast.study.feeds import load_sources
 
 
 @dataclass

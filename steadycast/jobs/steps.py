@@ -5,10 +5,10 @@ from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import Protocol, TypeVar
 
-from steadycast.jobs.cluster import cluster
 from steadycast.jobs.sources import Sources
+from steadycast.runners.cluster import cluster
+from steadycast.runners.threads import threads
 from steadycast.walkforward.engine import Runner
-from steadycast.walkforward.threads import threads
 
 T = TypeVar("T")
 

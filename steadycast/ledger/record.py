@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from steadycast.study import Study
-from steadycast.study_file import read_study_file
+from steadycast.study.file import read_study_file
 
 NO_EFFECT: dict[str, Any] = {
     "name": True,

@@ -5,8 +5,8 @@ from pathlib import Path
 import pandas as pd
 import pyarrow as pa
 
-from steadycast.disk import atomic
-from steadycast.ledger.book import Ledger
+from steadycast.basics.disk import atomic
+from steadycast.ledger.entries import Ledger
 
 FORMAT = 1
 CASE = ["target", "method", "horizon"]

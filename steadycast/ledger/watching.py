@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import betainc
 
-from steadycast.arrays import Floats
+from steadycast.basics.arrays import Floats
 from steadycast.inference.dependence import choose_bandwidth
 from steadycast.ledger.reference import CASE, outcomes
 

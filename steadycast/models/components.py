@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from steadycast.arrays import Floats
+from steadycast.basics.arrays import Floats
 from steadycast.models.sizing import Path, SizedRegressor, Tracer
 from steadycast.solvers.canonical import Canonical
 from steadycast.solvers.scaling import Scaled

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import gammaln
 
-from steadycast.arrays import Floats, Ints
+from steadycast.basics.arrays import Floats, Ints
 from steadycast.errors import suggestion
 from steadycast.solvers.canonical import Canonical
 from steadycast.solvers.scaling import Scaled

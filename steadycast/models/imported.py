@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from sklearn.base import clone
 
-from steadycast.arrays import Floats
+from steadycast.basics.arrays import Floats
 from steadycast.models.base import Regressor
 
 

@@ -5,9 +5,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from steadycast.arrays import Floats
+from steadycast.basics.arrays import Floats
+from steadycast.basics.parameters import check_positive, check_share
 from steadycast.models.sizing import Choice, Path, Sized, SizedRegressor, Tracer
-from steadycast.parameters import check_positive, check_share
 from steadycast.solvers.active_set import penalised_path
 from steadycast.solvers.canonical import Canonical
 from steadycast.solvers.scaling import Scaled, scale

@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial.distance import cdist
 
-from steadycast.arrays import Floats
+from steadycast.basics.arrays import Floats
+from steadycast.basics.parameters import check_flag, check_positive
 from steadycast.models.base import Regressor
-from steadycast.parameters import check_flag, check_positive
 from steadycast.solvers.lssvr import Problem
 from steadycast.solvers.lssvr_data import Folds, UnitScale
 from steadycast.solvers.lssvr_limits import check_rows

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from steadycast.arrays import Floats
+from steadycast.basics.arrays import Floats
+from steadycast.basics.parameters import check_count, check_positive
 from steadycast.models.base import Regressor
-from steadycast.parameters import check_count, check_positive
 from steadycast.solvers.scaling import standardise
 
 REWEIGHTINGS = 4

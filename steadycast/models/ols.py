@@ -1,6 +1,6 @@
 """Ordinary least squares."""
 
-from steadycast.arrays import Floats
+from steadycast.basics.arrays import Floats
 from steadycast.models.base import LinearRegressor
 from steadycast.solvers.least_squares import least_squares, weighted_least_squares
 

@@ -3,11 +3,11 @@
 from numbers import Integral
 from types import MappingProxyType
 
-from steadycast.arrays import Floats
+from steadycast.basics.arrays import Floats
+from steadycast.basics.parameters import check_count, check_positive
 from steadycast.errors import suggestion
 from steadycast.models.base import LinearRegressor
 from steadycast.models.ridge_rules import RULES, penalty
-from steadycast.parameters import check_count, check_positive
 from steadycast.solvers.canonical import Canonical
 from steadycast.solvers.scaling import scale
 

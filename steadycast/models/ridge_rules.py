@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from scipy.optimize import brentq, minimize_scalar
 
-from steadycast.arrays import Floats
+from steadycast.basics.arrays import Floats
 from steadycast.models.criteria import EXACT
 from steadycast.solvers.canonical import PENALTIES, Canonical
 from steadycast.solvers.ridge_iteration import ROUNDS, iterated_penalty

@@ -11,11 +11,11 @@ from dataclasses import KW_ONLY, dataclass
 
 import numpy as np
 
-from steadycast.arrays import Floats, Ints
+from steadycast.basics.arrays import Floats, Ints
+from steadycast.basics.parameters import check_count, check_share
 from steadycast.inference.shorth import TooFewResiduals, d_corrected_interval
 from steadycast.models.base import LinearRegressor
 from steadycast.models.criteria import INFORMATION_CRITERIA, check_criterion, information, most_terms
-from steadycast.parameters import check_count, check_share
 from steadycast.solvers.scaling import Scaled, scale
 
 CRITERIA = ("cv", *INFORMATION_CRITERIA, "rows", "interval")

@@ -5,9 +5,9 @@ from typing import Any
 import lightgbm
 import numpy as np
 
-from steadycast.arrays import Floats
+from steadycast.basics.arrays import Floats
+from steadycast.basics.parameters import check_count, check_positive
 from steadycast.models.base import Regressor
-from steadycast.parameters import check_count, check_positive
 
 LEAF_ROWS = 20
 

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from steadycast.arrays import Bools, Floats, Ints
+from steadycast.basics.arrays import Bools, Floats, Ints
+from steadycast.basics.parameters import check_count, check_flag, check_share
 from steadycast.models.base import LinearRegressor
-from steadycast.parameters import check_count, check_flag, check_share
 from steadycast.solvers.least_squares import least_squares
 from steadycast.solvers.streamwise import Investor, Streamwise
 

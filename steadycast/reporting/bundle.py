@@ -1,10 +1,10 @@
 """The files that a backtest and an explanation leave, by name."""
 
 from steadycast.explaining import Explanation, explain, telling_tracks
-from steadycast.planning.plan import Plan
 from steadycast.reporting.outputs import Content
 from steadycast.reporting.report import render_report
 from steadycast.results import BacktestResult
+from steadycast.study.plan import Plan
 
 EXPLAINED = 12  # the targets and horizons whose best method a backtest's report explains
 QUICK_DRAWS = 300

@@ -11,9 +11,9 @@ from typing import TypeAlias
 import pandas as pd
 from filelock import FileLock
 
-from steadycast.disk import atomic, home, slug
+from steadycast.basics.disk import atomic, home, slug
+from steadycast.basics.text import spreadsheet_text
 from steadycast.errors import InputError, SteadycastError
-from steadycast.text import spreadsheet_text
 
 Content: TypeAlias = pd.DataFrame | str
 STAGE = ".steadycast-writing-"

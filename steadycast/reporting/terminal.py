@@ -15,9 +15,9 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, T
 from rich.table import Table
 from rich.text import Text
 
+from steadycast.basics.text import printable
 from steadycast.datasets.table import Note
 from steadycast.reporting.verdict import LISTED, MEDIANS, findings, tally
-from steadycast.text import printable
 
 SHOWN_NOTES = 12
 UNLIMITED = 10_000

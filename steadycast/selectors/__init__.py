@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from steadycast.registry import Entry, exported
+from steadycast.basics.registry import Entry, exported
 
 REGISTRY = {
     "bpa": Entry("stable", "BPA", variant="base"),

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from steadycast.arrays import Floats, Ints
+from steadycast.basics.arrays import Floats, Ints
 from steadycast.solvers.compiler import kernel
 
 BLOCKS_A_HALF = 4  # the default length leaves at least this many, where the window has the rows

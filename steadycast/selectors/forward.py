@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from steadycast.arrays import Floats, Ints
+from steadycast.basics.arrays import Floats, Ints
 from steadycast.models.sizing import Path, Sized, Tracer
 from steadycast.selectors.base import Selector
 from steadycast.solvers.scaling import Scaled

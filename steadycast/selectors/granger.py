@@ -6,10 +6,10 @@ from itertools import pairwise
 import numpy as np
 from scipy.ndimage import convolve1d
 
-from steadycast.arrays import Floats, Ints
+from steadycast.basics.arrays import Floats, Ints
+from steadycast.basics.parameters import check_count, check_share
 from steadycast.inference.granger import f_test
 from steadycast.inference.multiplicity import Correction, adjust, check_correction
-from steadycast.parameters import check_count, check_share
 from steadycast.selectors.base import Selector
 from steadycast.solvers.nested import ADDED, grouped_fits
 from steadycast.solvers.scaling import scale

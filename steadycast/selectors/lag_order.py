@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from steadycast.arrays import Bools, Floats, Ints
+from steadycast.basics.arrays import Bools, Floats, Ints
 from steadycast.models.criteria import INFORMATION_CRITERIA, check_criterion, information, most_terms
 from steadycast.selectors.base import Selector
 from steadycast.solvers.scaling import Scaled, scale

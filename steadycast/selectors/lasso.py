@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from steadycast.arrays import Floats
+from steadycast.basics.arrays import Floats
 from steadycast.models.lasso import ElasticNetPath, LassoPath
 from steadycast.selectors.base import Selector
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from steadycast.arrays import Bools, Floats, Ints
-from steadycast.parameters import check_flag
+from steadycast.basics.arrays import Bools, Floats, Ints
+from steadycast.basics.parameters import check_flag
 from steadycast.selectors.base import Selector
 from steadycast.selectors.stable import BPA
 from steadycast.solvers.lssvr import Problem, Tuning

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from steadycast.arrays import Bools, Floats, Ints
+from steadycast.basics.arrays import Bools, Floats, Ints
+from steadycast.basics.parameters import check_count, check_share
 from steadycast.inference.multiplicity import adjust
-from steadycast.parameters import check_count, check_share
 from steadycast.selectors.base import Selector
 from steadycast.selectors.granger import Granger
 from steadycast.selectors.stable import BPA, THRESHOLD

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from steadycast.arrays import Bools, Floats
+from steadycast.basics.arrays import Bools, Floats
 from steadycast.solvers.scaling import scale
 
 RUNNER_UP = 0.1  # the least score of a candidate that is considered

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from steadycast.arrays import Floats, Ints
+from steadycast.basics.arrays import Floats, Ints
 from steadycast.selectors.rfe import Elimination
 from steadycast.solvers.lssvr import Problem, Tuning
 

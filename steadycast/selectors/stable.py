@@ -8,8 +8,8 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 from sklearn.base import clone
 
-from steadycast.arrays import Bools, Floats, Ints
-from steadycast.parameters import check_count, check_flag, check_positive, check_share
+from steadycast.basics.arrays import Bools, Floats, Ints
+from steadycast.basics.parameters import check_count, check_flag, check_positive, check_share
 from steadycast.selectors.base import Selector
 from steadycast.selectors.blocks import Halves, default_block_length, draw_halves
 from steadycast.selectors.error_bound import ErrorBound

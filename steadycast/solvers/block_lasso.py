@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from steadycast.arrays import Bools, Floats, Ints
+from steadycast.basics.arrays import Bools, Floats, Ints
 from steadycast.solvers.compiler import inner, vector_kernel
 from steadycast.solvers.design import Design
 from steadycast.solvers.lasso_path import DONE, Path, Rule, advance, new_paths, one_of

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from steadycast.arrays import Floats
+from steadycast.basics.arrays import Floats
 
 NULL = 1e-12  # an eigenvalue below this share of the largest is rounding
 PENALTIES = np.geomspace(1e-9, 1e4, 66)

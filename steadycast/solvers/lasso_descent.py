@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from steadycast.arrays import Floats, Ints
+from steadycast.basics.arrays import Floats, Ints
 from steadycast.errors import SteadycastError
 from steadycast.solvers.compiler import vector_kernel
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from steadycast.arrays import Floats, Ints
+from steadycast.basics.arrays import Floats, Ints
 from steadycast.solvers.compiler import inner
 from steadycast.solvers.rows import add_rows, aligned, padded
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from steadycast.arrays import Floats, Ints
+from steadycast.basics.arrays import Floats, Ints
 from steadycast.solvers.compiler import inner, vector_kernel
 from steadycast.solvers.design import design
 from steadycast.solvers.rows import add_rows

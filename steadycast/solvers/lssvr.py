@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from steadycast.arrays import Floats, Ints
+from steadycast.basics.arrays import Floats, Ints
 from steadycast.solvers.lssvr_data import Folds
 from steadycast.solvers.lssvr_gradient import weight_gradient
 from steadycast.solvers.lssvr_search import GRID, LEAST_GAIN, SPACING, search, try_removals

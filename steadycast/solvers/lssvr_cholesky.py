@@ -8,7 +8,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import get_cython_function_address, intrinsic
 
-from steadycast.arrays import Floats
+from steadycast.basics.arrays import Floats
 from steadycast.solvers.compiler import kernel
 from steadycast.solvers.lssvr_tiles import (
     TILE,

@@ -5,8 +5,8 @@ from typing import Self
 
 import numpy as np
 
-from steadycast.arrays import Floats, Ints
-from steadycast.parameters import check_count, check_flag
+from steadycast.basics.arrays import Floats, Ints
+from steadycast.basics.parameters import check_count, check_flag
 from steadycast.solvers.scaling import CONSTANT
 
 FAR = 1e100  # no kernel reaches this many training ranges away, and its square is still finite

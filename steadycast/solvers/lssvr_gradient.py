@@ -5,7 +5,7 @@ its squared error moves by −2 u′ dK v, with u = H[:, f] H[f, f]⁻¹ r (r on
 v = α − H[:, f] r. The derivative of K by a weight is −K times that column's squared gaps over width².
 """
 
-from steadycast.arrays import Floats, Ints
+from steadycast.basics.arrays import Floats, Ints
 from steadycast.solvers.compiler import vector_kernel
 from steadycast.solvers.lssvr_cholesky import invert_cholesky, solve_in_place
 from steadycast.solvers.lssvr_tiles import TILE, decay, load, minus, negative, product, store, times

@@ -11,7 +11,7 @@ import math
 
 import numpy as np
 
-from steadycast.arrays import Floats, Ints
+from steadycast.basics.arrays import Floats, Ints
 from steadycast.solvers.compiler import kernel
 from steadycast.solvers.lssvr_validation import Workspace, cross_validate
 

@@ -16,7 +16,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
 
-from steadycast.arrays import Floats
+from steadycast.basics.arrays import Floats
 
 TILE = 8
 EXP_DEGREE = 12  # the series of 2^x on [−½, ½] is then exact to 2e-16

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from steadycast.arrays import Floats, Ints
+from steadycast.basics.arrays import Floats, Ints
 from steadycast.solvers.compiler import kernel
 from steadycast.solvers.lssvr_cholesky import invert_cholesky, solve_in_place
 from steadycast.solvers.lssvr_tiles import TILE, add_squared_gaps, decay, load, minus, padded, product, store

@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from steadycast.arrays import Floats, Ints
+from steadycast.basics.arrays import Floats, Ints
 from steadycast.solvers.compiler import vector_kernel
 from steadycast.solvers.scaling import CONSTANT
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from steadycast.arrays import Floats
+from steadycast.basics.arrays import Floats
 from steadycast.solvers.compiler import vector_kernel
 
 WORTH_THE_WHOLE = 8  # one matrix product is about this many times faster than its rows taken one by one

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from steadycast.arrays import Floats
+from steadycast.basics.arrays import Floats
 from steadycast.solvers.compiler import vector_kernel
 
 LARGEST = 10.0

@@ -13,7 +13,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from steadycast.arrays import Floats
+from steadycast.basics.arrays import Floats
 
 LANES = 8  # the floats in a cache line, and in the widest vector register
 

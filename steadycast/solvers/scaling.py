@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from steadycast.arrays import Floats
+from steadycast.basics.arrays import Floats
 
 CONSTANT = 1e-13  # a column whose spread is a smaller share of its mean varies by rounding alone
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.fft import next_fast_len
 from scipy.special import ndtr, stdtr
 
-from steadycast.arrays import Floats, Ints
+from steadycast.basics.arrays import Floats, Ints
 from steadycast.solvers.compiler import kernel
 from steadycast.solvers.scaling import standardise
 from steadycast.solvers.stepwise import DEPENDENT, NO_GAIN

@@ -1,5 +1,5 @@
 """Prefect tasks: thin wrappers that put a job's steps on record, and retry those that may pass."""
 
-from steadycast import telemetry
+from steadycast.basics import telemetry
 
 telemetry.switch_off()

@@ -8,19 +8,19 @@ from prefect import get_run_logger
 from prefect.artifacts import create_markdown_artifact
 from prefect.events import emit_event
 
+from steadycast.basics.disk import slug
+from steadycast.basics.text import printable
 from steadycast.datasets.table import Note
-from steadycast.disk import slug
 from steadycast.jobs.backtest import BacktestRun
 from steadycast.jobs.forecast import ForecastRun
 from steadycast.jobs.ingest import IngestRun
-from steadycast.ledger.book import VALUES
-from steadycast.planning.feeds import SourceState
+from steadycast.ledger.entries import VALUES
 from steadycast.reporting.terminal import SCORES, Format, figure, moment, number
-from steadycast.reporting.tracking import Logged
 from steadycast.reporting.verdict import findings
 from steadycast.study import Study
+from steadycast.study.feeds import SourceState
 from steadycast.tasks.markdown import SHOWN_ROWS, table, text
-from steadycast.text import printable
+from steadycast.tracking import Logged
 
 DEGRADED = "steadycast.forecast.degraded"
 SHOWN_SCORES = {name: shown for name, shown in SCORES.items() if name not in ("mae", "predictors")}

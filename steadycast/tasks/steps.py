@@ -10,11 +10,11 @@ from prefect import Task, task
 from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.objects import State, TaskRun
 
-from steadycast.disk import slug
+from steadycast.basics.disk import slug
 from steadycast.errors import SourceError
-from steadycast.jobs.parcel import Parcel
 from steadycast.jobs.sources import Sources
-from steadycast.tasks.records import expect
+from steadycast.runners.parcel import Parcel
+from steadycast.server.records import expect
 from steadycast.tasks.windows import on_cluster, on_threads
 from steadycast.walkforward.engine import Runner
 

@@ -12,12 +12,12 @@ from prefect import task
 from prefect.cache_policies import NO_CACHE
 from prefect.settings import get_current_settings
 
-from steadycast.jobs.cluster import REPLY_SECONDS, Cluster, cluster, run_on_worker
-from steadycast.jobs.parcel import Parcel
-from steadycast.tasks.records import expect
+from steadycast.runners.cluster import REPLY_SECONDS, Cluster, cluster, run_on_worker
+from steadycast.runners.parcel import Parcel
+from steadycast.runners.threads import threads
+from steadycast.server.records import expect
 from steadycast.walkforward.batch import Batch, Fit
 from steadycast.walkforward.engine import Pending, Runner
-from steadycast.walkforward.threads import threads
 
 Work = Parcel[Sequence[Batch]]
 Fits = list[list[Fit]]

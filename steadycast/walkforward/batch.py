@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from steadycast.arrays import Bools, Floats, Ints
+from steadycast.basics.arrays import Bools, Floats, Ints
 from steadycast.features.candidates import Candidates
 from steadycast.features.settings import Scale
 from steadycast.walkforward.pipeline import Selection
@@ -15,8 +15,8 @@ from steadycast.walkforward.residual_intervals import held_out_offsets, model_of
 from steadycast.walkforward.safeguards import Limits, fenced
 from steadycast.walkforward.sample import Sample, gather, usable_columns
 from steadycast.walkforward.scales import from_scale, to_scale
-from steadycast.walkforward.steady import Ballot
-from steadycast.walkforward.track import Procedure, Track, Window
+from steadycast.walkforward.steady import SelectionVotes
+from steadycast.walkforward.track import MethodConfig, Track, Window
 
 NOTHING = np.zeros(0)
 LEVEL_WEIGHT = 0.6  # an error in logs costs in proportion to the level; a little less keeps more rows in play
@@ -63,7 +63,7 @@ class Fit:
 class Batch:
     """Arrays start at step ``first``. The first ``voters`` windows only vote on a steady selection."""
 
-    procedure: Procedure
+    config: MethodConfig
     windows: Sequence[Window]
     voters: int
     first: int
@@ -84,18 +84,18 @@ class Batch:
         modelled = {scale: to_scale(scale, outcomes, last) for scale in {w.scale for w in windows}}
         cut = replace(candidates, values=candidates.values[rows])
         arrays = last, track.baseline[rows], outcomes
-        return cls(track.procedure, windows, voters, rows.start, cut, *arrays, modelled, keep)
+        return cls(track.config, windows, voters, rows.start, cut, *arrays, modelled, keep)
 
     def run(self) -> list[Fit]:
         """Select, fit and forecast in each window. One that fails is left to the baseline."""
-        steady = self.procedure.steady
-        ballot = Ballot(steady, len(self.candidates.names)) if steady else None
+        steady = self.config.steady
+        votes = SelectionVotes(steady, len(self.candidates.names)) if steady else None
         fits = []
         for index, window in enumerate(self.windows):
             sample = self.sample(window)
             selection, error = self._select(sample, window)
-            if ballot:
-                selection = ballot.steadied(selection, sample.columns)
+            if votes:
+                selection = votes.steadied(selection, sample.columns)
             if index >= self.voters:
                 try:
                     fit = self._fit(sample, selection, window)
@@ -114,7 +114,7 @@ class Batch:
         if window.scale == "log_change":
             rows, y = rows[np.isfinite(y)], y[np.isfinite(y)]
             weights = self.last[rows] ** LEVEL_WEIGHT
-        y = fenced(y) if self.procedure.safeguards else y
+        y = fenced(y) if self.config.safeguards else y
         columns, means, filled = usable_columns(candidates.values, rows, candidates.columns[window.scale])
         X = gather(candidates.values, rows, columns, means)
         described = candidates.lags[columns], candidates.series[columns], candidates.sources[columns]
@@ -122,14 +122,14 @@ class Batch:
 
     def _select(self, sample: Sample, window: Window) -> tuple[Selection, str]:
         try:
-            return self.procedure.pipeline.select(sample, window.seed), ""
+            return self.config.pipeline.select(sample, window.seed), ""
         except Exception as failure:
             size = len(sample.columns)
             return Selection(np.zeros(size), np.zeros(size, dtype=bool)), _describe(failure)
 
     def _fit(self, offered: Sample, selection: Selection, window: Window) -> Fit:
-        pipeline, support, scores = self.procedure.pipeline, selection.support, selection.scores
-        validates = self.procedure.interval == "validation" and pipeline.models
+        pipeline, support, scores = self.config.pipeline, selection.support, selection.scores
+        validates = self.config.interval == "validation" and pipeline.models
         if not (pipeline.models and support.any()):
             baseline = self.baseline[window.serves - self.first]
             offsets = (
@@ -144,9 +144,9 @@ class Batch:
         forecasts, offsets = refitted.predict(X, last), NOTHING
         if validates:
             offsets = self._validated(offered, window) - forecasts[0]
-        elif not self.procedure.conformal:
+        elif not self.config.conformal:
             X = limits.predictors(X) if limits else X
-            around = model_offsets(self.procedure, models[0], sample, X)
+            around = model_offsets(self.config, models[0], sample, X)
             offsets = (
                 from_scale(window.scale, to_scale(window.scale, forecasts[0], last) + around, last)
                 - forecasts[0]
@@ -165,7 +165,7 @@ class Batch:
         Selection and fit are done again on the older half alone. The interval lies around that fit's
         forecast, and its width comes from that fit's errors on the newer half.
         """
-        pipeline, half = self.procedure.pipeline, len(offered.y) // 2
+        pipeline, half = self.config.pipeline, len(offered.y) // 2
         serves = window.serves - self.first
         selection = pipeline.select(offered.oldest(half), window.seed)
         if not selection.support.any():
@@ -175,22 +175,20 @@ class Batch:
         limits = self._limits(sample, window)
         refitted, last = Refitted(sample, (model,), window.scale, limits), self.last[serves]
         centre = refitted.predict(gather(self.candidates.values, serves, sample.columns, sample.means), last)
-        offsets = held_out_offsets(self.procedure, sample.y[half:] - model.predict_clean(sample.X[half:]))
+        offsets = held_out_offsets(self.config, sample.y[half:] - model.predict_clean(sample.X[half:]))
         return from_scale(window.scale, to_scale(window.scale, centre, last) + offsets, last)
 
     def _limits(self, sample: Sample, window: Window) -> Limits | None:
         rows = window.train - self.first
-        return (
-            Limits.of(sample.X, self.last[rows], self.outcomes[rows]) if self.procedure.safeguards else None
-        )
+        return Limits.of(sample.X, self.last[rows], self.outcomes[rows]) if self.config.safeguards else None
 
     def _baseline_offsets(self, window: Window, skipped: int = 0) -> Floats:
-        if self.procedure.conformal:
+        if self.config.conformal:
             return NOTHING
         rows, serves = window.train[skipped:] - self.first, window.serves - self.first
         scale: Scale = "log_change" if window.scale == "log_change" else "change"
         errors = to_scale(scale, self.outcomes[rows], self.baseline[rows])
-        offsets = held_out_offsets(self.procedure, errors[np.isfinite(errors)])
+        offsets = held_out_offsets(self.config, errors[np.isfinite(errors)])
         return from_scale(scale, offsets, self.baseline[serves]) - self.baseline[serves]
 
 

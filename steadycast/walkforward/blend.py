@@ -4,7 +4,7 @@ from itertools import product
 
 import numpy as np
 
-from steadycast.arrays import Floats, Ints
+from steadycast.basics.arrays import Floats, Ints
 from steadycast.solvers.compiler import vector_kernel
 
 UPDATES = 100  # how often the weights are renewed in the span of the memory

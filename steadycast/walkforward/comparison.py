@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from steadycast.inference.skill import compare, verdict_against_simple
-from steadycast.walkforward.engine import Walked
+from steadycast.walkforward.engine import WalkResult
 from steadycast.walkforward.fallbacks import mostly_failed
 from steadycast.walkforward.forecasts import Forecasts
 from steadycast.walkforward.scores import (
@@ -26,7 +26,7 @@ CONTRACT = ("target", "method", "horizon", "n", "da", "mape", "mae", "rmse", "re
 
 
 @dataclass(frozen=True)
-class Entrant:
+class ScoredMethod:
     """A method's forecasts, how its selections behaved, and whether most forecasts were fallbacks."""
 
     name: str
@@ -35,8 +35,8 @@ class Entrant:
     failed: bool
 
     @classmethod
-    def of(cls, walked: Walked, made: Forecasts) -> "Entrant":
-        fits = [fit for _, fit in wanted_fits(walked)]
+    def of(cls, result: WalkResult, made: Forecasts) -> "ScoredMethod":
+        fits = [fit for _, fit in wanted_fits(result)]
         offered = np.unique(np.concatenate([np.zeros(0, np.int64), *(fit.columns for fit in fits)]))
         chosen = [np.searchsorted(offered, fit.columns[fit.selected]) for fit in fits]
         bounds = np.array([fit.bound for fit in fits], dtype=np.float64)
@@ -47,13 +47,13 @@ class Entrant:
             "empty_refits": sum(not fit.error and not fit.selected.any() for fit in fits),
             "fallbacks": int(made.failed.sum()),
         }
-        return cls(walked.track.procedure.name, made, selection, mostly_failed(walked, made))
+        return cls(result.track.config.name, made, selection, mostly_failed(result, made))
 
 
 def score(
     target: str,
     horizon: int,
-    entrants: Sequence[Entrant],
+    methods: Sequence[ScoredMethod],
     simple: SimpleForecasts,
     *,
     level: float,
@@ -61,27 +61,27 @@ def score(
     seed: int,
 ) -> list[dict[str, Any]]:
     """One row of the metrics table a method. ``comparisons`` counts the study's claims of skill."""
-    scored = np.isfinite(entrants[0].made.actual)
-    actual, last = entrants[0].made.actual[scored], entrants[0].made.last[scored]
-    forecasts = {entrant.name: entrant.made.forecast[scored] for entrant in entrants}
+    scored = np.isfinite(methods[0].made.actual)
+    actual, last = methods[0].made.actual[scored], methods[0].made.last[scored]
+    forecasts = {method.name: method.made.forecast[scored] for method in methods}
     skills = compare(actual, last, forecasts, horizon, comparisons=comparisons, seed=seed)
-    simple = simple.at(entrants[0].made.origins[scored])
+    simple = simple.at(methods[0].made.origins[scored])
     rows = []
-    for entrant in entrants:
-        forecast = forecasts[entrant.name]
+    for method in methods:
+        forecast = forecasts[method.name]
         row: dict[str, Any] = dict.fromkeys(CONTRACT)
-        row |= {"target": target, "method": entrant.name, "horizon": horizon}
+        row |= {"target": target, "method": method.name, "horizon": horizon}
         row |= accuracy(actual, last, forecast)
-        row |= interval_quality(actual, entrant.made.lower[scored], entrant.made.upper[scored], level)
-        row |= asdict(skills[entrant.name]) | entrant.selection
+        row |= interval_quality(actual, method.made.lower[scored], method.made.upper[scored], level)
+        row |= asdict(skills[method.name]) | method.selection
         row |= direction_calls(actual, last, forecast)
         row |= {
             "simple": simple.most_used,
             "rel_mae_simple": relative_error(actual, forecast, simple.forecast),
         }
-        if entrant.name == "naive":
+        if method.name == "naive":
             row |= {"da": math.nan, "verdict_simple": "baseline"}
-        elif entrant.failed:
+        elif method.failed:
             row |= {"verdict": "failed", "verdict_simple": "failed"}
         else:
             row["verdict_simple"] = verdict_against_simple(

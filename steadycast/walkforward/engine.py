@@ -9,7 +9,7 @@ from typing import Protocol
 
 from steadycast.features.candidates import Candidates
 from steadycast.walkforward.batch import Batch, Fit
-from steadycast.walkforward.saved import SavedWindows, Shelf
+from steadycast.walkforward.cache import TrackCache, WindowCache
 from steadycast.walkforward.track import Track, Window
 
 TASK_SECONDS = 0.5  # long beside the cost of a task, and short enough to share out and to lose in a crash
@@ -32,7 +32,7 @@ class Runner(Protocol):
 
 
 @dataclass
-class Walked:
+class WalkResult:
     """A track with a fit for each of its windows. ``reused`` counts those that were saved."""
 
     track: Track
@@ -48,8 +48,8 @@ class Walked:
 
 @dataclass(frozen=True)
 class _Order:
-    walked: Walked
-    shelf: Shelf | None
+    result: WalkResult
+    shelf: TrackCache | None
     batch: Batch
     seconds: float
 
@@ -76,18 +76,18 @@ class _Pace:
 def walk(
     tracks: Iterable[Track],
     runner: Runner,
-    saved: SavedWindows | None = None,
+    saved: WindowCache | None = None,
     advance: Callable[[float], None] = lambda _: None,
     *,
     keep_newest: bool = False,
-) -> Iterator[Walked]:
+) -> Iterator[WalkResult]:
     """Yield the tracks in order as they finish. ``advance`` is told of progress, a whole track being 1."""
-    open_tracks: deque[Walked] = deque()
+    open_tracks: deque[WalkResult] = deque()
     running: deque[tuple[list[_Order], Pending]] = deque()
     bundle: list[_Order] = []
     pace = _Pace(runner.capacity)
 
-    def collect(leave: int) -> Iterator[Walked]:
+    def collect(leave: int) -> Iterator[WalkResult]:
         while True:
             while open_tracks and open_tracks[0].finished:
                 yield open_tracks.popleft()
@@ -95,7 +95,7 @@ def walk(
                 return
             orders, pending = running.popleft()
             answers = zip(orders, pending.result(), strict=True)
-            for _, of_a_track in groupby(answers, lambda answer: id(answer[0].walked)):
+            for _, of_a_track in groupby(answers, lambda answer: id(answer[0].result)):
                 advance(_deliver(list(of_a_track)))
             pace.done += sum(order.seconds for order in orders)
 
@@ -104,9 +104,9 @@ def walk(
         bundle.clear()
 
     for track in tracks:
-        walked, orders = _open(track, saved, keep_newest)
-        open_tracks.append(walked)
-        advance(walked.reused / len(walked.windows) if walked.windows else 1)
+        result, orders = _open(track, saved, keep_newest)
+        open_tracks.append(result)
+        advance(result.reused / len(result.windows) if result.windows else 1)
         for order in orders:
             bundle.append(order)
             if pace.is_enough(bundle):
@@ -118,43 +118,42 @@ def walk(
     yield from collect(leave=0)
 
 
-def _open(track: Track, saved: SavedWindows | None, keep_newest: bool) -> tuple[Walked, Iterator[_Order]]:
+def _open(track: Track, saved: WindowCache | None, keep_newest: bool) -> tuple[WalkResult, Iterator[_Order]]:
     windows, voters = track.windows()
     if not windows:
-        return Walked(track, (), []), iter(())
+        return WalkResult(track, (), []), iter(())
     candidates = track.candidates()
-    walked = Walked(track, candidates.names, windows[voters:])
+    result = WalkResult(track, candidates.names, windows[voters:])
     shelf = saved.shelf(track, candidates, windows) if saved else None
     if shelf:
-        walked.fits = shelf.load(walked.windows[:-1] if keep_newest else walked.windows)
-        walked.reused = len(walked.fits)
-    missing = [k for k in range(voters, len(windows)) if windows[k].origin not in walked.fits]
-    return walked, _orders(walked, shelf, candidates, windows, missing, keep_newest)
+        result.fits = shelf.load(result.windows[:-1] if keep_newest else result.windows)
+        result.reused = len(result.fits)
+    missing = [k for k in range(voters, len(windows)) if windows[k].origin not in result.fits]
+    return result, _orders(result, shelf, candidates, windows, missing, keep_newest)
 
 
 def _orders(
-    walked: Walked,
-    shelf: Shelf | None,
+    result: WalkResult,
+    shelf: TrackCache | None,
     candidates: Candidates,
     windows: list[Window],
     missing: list[int],
     keep_newest: bool,
 ) -> Iterator[_Order]:
-    procedure, newest = walked.track.procedure, windows[-1]
+    config, newest = result.track.config, windows[-1]
     cells = len(newest.train) * len(candidates.columns[newest.scale])
     seconds = (
-        WINDOW_SECONDS
-        + cells * procedure.pipeline.cost * (len(newest.train) / 3) ** procedure.pipeline.kernel
+        WINDOW_SECONDS + cells * config.pipeline.cost * (len(newest.train) / 3) ** config.pipeline.kernel
     )
-    memory = procedure.steady.memory if procedure.steady else 0
+    memory = config.steady.memory if config.steady else 0
     size = max(int(TASK_SECONDS / seconds), 4 * memory, 1)
     for _, numbered in groupby(enumerate(missing), lambda pair: pair[1] - pair[0]):
         run = [index for _, index in numbered]
         for start in range(run[0], run[-1] + 1, size):
             voters, stop = min(memory, start), min(start + size, run[-1] + 1)
             keep = keep_newest and stop == len(windows)
-            batch = Batch.of(walked.track, candidates, windows[start - voters : stop], voters, keep=keep)
-            yield _Order(walked, shelf, batch, seconds * len(batch.windows))
+            batch = Batch.of(result.track, candidates, windows[start - voters : stop], voters, keep=keep)
+            yield _Order(result, shelf, batch, seconds * len(batch.windows))
 
 
 def _deliver(answers: list[tuple[_Order, list[Fit]]]) -> float:
@@ -164,8 +163,8 @@ def _deliver(answers: list[tuple[_Order, list[Fit]]]) -> float:
         for order, fits in answers
         for window, fit in zip(order.batch.windows[order.batch.voters :], fits, strict=True)
     }
-    walked, shelf = answers[0][0].walked, answers[0][0].shelf
-    walked.fits.update(done)
+    result, shelf = answers[0][0].result, answers[0][0].shelf
+    result.fits.update(done)
     if shelf:
         shelf.save(done)
-    return len(done) / len(walked.windows)
+    return len(done) / len(result.windows)

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from steadycast.features.candidates import Candidates
 from steadycast.solvers.compiler import kernel
 from steadycast.walkforward.pipeline import Pipeline
-from steadycast.walkforward.track import Procedure, Track, Window
+from steadycast.walkforward.track import MethodConfig, Track, Window
 
 NUMERICAL_CODE = ("walkforward", "selectors", "models", "inference", "solvers")
 LIBRARIES = ("numpy", "scipy", "numba", "scikit-learn", "lightgbm")
@@ -36,23 +36,23 @@ def code_version() -> bytes:
     return digest(*(file.read_bytes() for file in files), *map(version, LIBRARIES))
 
 
-def describe(procedure: Procedure) -> str:
-    """A procedure's settings as text that is the same in every process."""
-    parts = (*procedure.pipeline.selectors, *procedure.pipeline.models)
+def describe(config: MethodConfig) -> str:
+    """A config's settings as text that is the same in every process."""
+    parts = (*config.pipeline.selectors, *config.pipeline.models)
     estimators = [(_settings(part.prototype), sorted(part.per_window)) for part in parts]
-    return f"{replace(procedure, pipeline=Pipeline(seasonal=procedure.pipeline.seasonal))} {estimators}"
+    return f"{replace(config, pipeline=Pipeline(seasonal=config.pipeline.seasonal))} {estimators}"
 
 
 def window_keys(track: Track, candidates: Candidates, windows: Sequence[Window]) -> dict[int, bytes]:
     """A key for each window, by origin. It covers the rows that the window reads, and no others."""
-    shared = digest(code_version(), describe(track.procedure), *candidates.names)
+    shared = digest(code_version(), describe(track.config), *candidates.names)
     known = _row_hashes(candidates.values.view(np.uint64)) ^ _hashes(track.last, track.baseline)
     learnt = known ^ _hashes(track.outcomes)
     own = [
         digest(shared, f"{w.scale} {w.seed}", learnt[w.train].tobytes(), known[w.serves].tobytes())
         for w in windows
     ]
-    memory = track.procedure.steady.memory if track.procedure.steady else 0
+    memory = track.config.steady.memory if track.config.steady else 0
     return {w.origin: digest(*own[max(k - memory, 0) : k + 1]) for k, w in enumerate(windows)}
 
 

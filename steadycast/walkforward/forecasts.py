@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from steadycast.arrays import Bools, Floats, Ints
+from steadycast.basics.arrays import Bools, Floats, Ints
 from steadycast.inference.skill import ROUNDING
 from steadycast.walkforward.blend import blend_weights
-from steadycast.walkforward.engine import Walked
+from steadycast.walkforward.engine import WalkResult
 from steadycast.walkforward.intervals import conformal_offsets, error_scale, matured, non_negative
 from steadycast.walkforward.track import Track
 
@@ -34,13 +34,13 @@ class Forecasts:
     borrowed: Bools
 
 
-def assemble(walked: Walked) -> Forecasts:
+def assemble(result: WalkResult) -> Forecasts:
     """Blend the models' forecasts, put the baseline where they failed, and add the bounds."""
-    track, end = walked.track, walked.track.wanted.stop
-    members = np.tile(track.baseline, (1 + len(track.procedure.pipeline.models), 1))
+    track, end = result.track, result.track.wanted.stop
+    members = np.tile(track.baseline, (1 + len(track.config.pipeline.models), 1))
     offsets, failed = np.full((2, end), np.nan), np.zeros(len(track.target), dtype=bool)
-    for window in walked.windows:
-        fit = walked.fits[window.origin]
+    for window in result.windows:
+        fit = result.fits[window.origin]
         if fit.error:
             failed[window.serves] = True
         if len(fit.forecasts):
@@ -58,30 +58,30 @@ def assemble(walked: Walked) -> Forecasts:
     lacking = (failed[:end] | ~np.isfinite(offsets).all(axis=0))[origins]
     offsets = (offsets + members[min(len(members) - 1, 1)][:end] - forecast[:end])[:, origins]
     if lacking.any():
-        offsets[:, lacking] = np.nan_to_num(_calibrated(walked, forecast, origins[lacking]))
+        offsets[:, lacking] = np.nan_to_num(_calibrated(result, forecast, origins[lacking]))
     known, factor = track.target.last[origins], track.factor[origins]
     point = np.where(forecast[origins] == known * factor, known, forecast[origins] / factor)
     lower = np.maximum(point + np.minimum(offsets[0], 0) / factor, floor[origins])
     upper = point + np.maximum(offsets[1], 0) / factor
     actual = track.target.outcomes(track.horizon)[origins]
-    borrowed = lacking & (not track.procedure.conformal)
+    borrowed = lacking & (not track.config.conformal)
     return Forecasts(
         origins, known, point, lower, upper, actual, weights[:, origins], failed[origins], borrowed
     )
 
 
-def _calibrated(walked: Walked, forecast: Floats, origins: Ints) -> Floats:
+def _calibrated(result: WalkResult, forecast: Floats, origins: Ints) -> Floats:
     """Conformal offsets from the errors of models that had half a window to learn from.
 
     While those are too few for the level, the larger errors of earlier fits and of the baseline count too.
     """
-    track, procedure = walked.track, walked.track.procedure
-    seasoned = np.full(len(forecast), not procedure.pipeline.models)
-    for window in walked.windows:
-        seasoned[window.serves] |= 2 * len(window.train) >= (procedure.window or procedure.memory // 2)
+    track, config = result.track, result.track.config
+    seasoned = np.full(len(forecast), not config.pipeline.models)
+    for window in result.windows:
+        seasoned[window.serves] |= 2 * len(window.train) >= (config.window or config.memory // 2)
     counts, ends = np.append(0, np.cumsum(seasoned & np.isfinite(track.outcomes))), matured(track)[origins]
-    known = counts[ends] - counts[np.maximum(ends - procedure.memory, 0)]
-    enough = seasoned[origins] & (known >= MISSES_SEEN / (1 - procedure.level))
+    known = counts[ends] - counts[np.maximum(ends - config.memory, 0)]
+    enough = seasoned[origins] & (known >= MISSES_SEEN / (1 - config.level))
     offsets = np.empty((2, len(origins)))
     for chosen, counted in ((enough, np.where(seasoned, forecast, np.nan)), (~enough, forecast)):
         if chosen.any():
@@ -96,9 +96,9 @@ def combine(members: Floats, weights: Floats) -> Floats:
 
 
 def _weights(track: Track, members: Floats) -> Floats:
-    procedure = track.procedure
-    if not procedure.shrinks:
+    config = track.config
+    if not config.shrinks:
         return np.broadcast_to(np.eye(len(members))[:, -1:], members.shape)
     scale = error_scale(track, track.baseline)
-    span = matured(track), procedure.memory, track.horizon, track.first_walked
+    span = matured(track), config.memory, track.horizon, track.first_walked
     return blend_weights(members, track.outcomes, scale, *span)

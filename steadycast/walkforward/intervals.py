@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from steadycast.arrays import Bools, Floats, Ints
+from steadycast.basics.arrays import Bools, Floats, Ints
 from steadycast.features.rolling import change, shifted
 from steadycast.inference.conformal import adaptive_offsets, split_offsets
 from steadycast.solvers.compiler import kernel
@@ -65,15 +65,15 @@ def conformal_offsets(track: Track, forecast: Floats) -> Floats:
     Where hardly any past errors are known, as after a long gap, they are twice those of a random walk with
     Laplace steps. They are NaN only where the target has never changed.
     """
-    procedure, end = track.procedure, track.wanted.stop
+    config, end = track.config, track.wanted.stop
     errors = (track.outcomes - forecast)[:end]
-    settings = matured(track)[:end], procedure.level, procedure.memory, track.wanted.start
+    settings = matured(track)[:end], config.level, config.memory, track.wanted.start
     scales = error_scale(track, forecast, np.array([[LOW_POWER], [HIGH_POWER / track.horizon**0.3]]))[:, :end]
-    if procedure.interval == "split":
+    if config.interval == "split":
         offsets = split_offsets(errors, *settings)
     else:
         offsets = adaptive_offsets(errors / np.where(errors < 0, *scales), *settings) * scales
-    low, high = -2 * np.log(1 - procedure.level) * np.sqrt(track.horizon) * scales
+    low, high = -2 * np.log(1 - config.level) * np.sqrt(track.horizon) * scales
     return np.where(np.isnan(offsets), [-low, high], offsets)
 
 

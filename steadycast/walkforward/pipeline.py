@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from steadycast.arrays import Bools, Floats
+from steadycast.basics.arrays import Bools, Floats
 from steadycast.walkforward.sample import Sample
 
 

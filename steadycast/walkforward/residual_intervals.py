@@ -8,32 +8,32 @@ from typing import Any
 
 import numpy as np
 
-from steadycast.arrays import Floats
+from steadycast.basics.arrays import Floats
 from steadycast.inference import shorth
 from steadycast.walkforward.sample import Sample
-from steadycast.walkforward.track import Procedure
+from steadycast.walkforward.track import MethodConfig
 
 
-def model_offsets(procedure: Procedure, model: Any, sample: Sample, new: Floats) -> Floats:
+def model_offsets(config: MethodConfig, model: Any, sample: Sample, new: Floats) -> Floats:
     """Offsets for the rows ``new``, from the model's residuals on its own training rows."""
-    leverage = shorth.leverages(sample.X, new) if procedure.interval == "olive" else np.zeros(1)
-    return _offsets(procedure, sample.y - model.predict_clean(sample.X), model.dof_, leverage)
+    leverage = shorth.leverages(sample.X, new) if config.interval == "olive" else np.zeros(1)
+    return _offsets(config, sample.y - model.predict_clean(sample.X), model.dof_, leverage)
 
 
-def held_out_offsets(procedure: Procedure, errors: Floats) -> Floats:
+def held_out_offsets(config: MethodConfig, errors: Floats) -> Floats:
     """Offsets from errors on rows that the forecast was not fitted to."""
-    return _offsets(procedure, errors, 0, np.zeros(1))
+    return _offsets(config, errors, 0, np.zeros(1))
 
 
-def _offsets(procedure: Procedure, errors: Floats, dof: float, leverage: Floats) -> Floats:
+def _offsets(config: MethodConfig, errors: Floats, dof: float, leverage: Floats) -> Floats:
     bounds: Any
     try:
-        if procedure.interval == "olive":
-            bounds = shorth.olive_interval(errors, procedure.level, dof, leverage)
-        elif procedure.interval == "d_corrected":
-            bounds = shorth.d_corrected_interval(errors, procedure.level, dof)
+        if config.interval == "olive":
+            bounds = shorth.olive_interval(errors, config.level, dof, leverage)
+        elif config.interval == "d_corrected":
+            bounds = shorth.d_corrected_interval(errors, config.level, dof)
         else:
-            bounds = shorth.frey_interval(errors, procedure.level)
+            bounds = shorth.frey_interval(errors, config.level)
     except shorth.TooFewResiduals:
         bounds = np.nan, np.nan
     return np.reshape(bounds, (2, -1))

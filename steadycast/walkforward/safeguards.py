@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from steadycast.arrays import Floats
+from steadycast.basics.arrays import Floats
 
 TAIL = 0.01  # the share of the outcomes, at each end, that lies outside their usual range
 FENCE = 2.0  # an outcome is cut down to so many usual ranges beyond that range

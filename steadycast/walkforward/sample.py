@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from steadycast.arrays import Bools, Floats, Ints
+from steadycast.basics.arrays import Bools, Floats, Ints
 from steadycast.solvers.compiler import kernel
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from steadycast.arrays import Bools, Floats, Ints
+from steadycast.basics.arrays import Bools, Floats, Ints
 
 
 def mean(values: Floats | Bools) -> float:

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from steadycast.settings import Settings
+from steadycast.basics.settings import Settings
 
 MIN_ROWS = 10
 Interval = Literal["adaptive", "split", "shorth", "olive", "d_corrected", "validation"]

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from steadycast.arrays import Bools, Floats, Ints
+from steadycast.basics.arrays import Bools, Floats, Ints
 from steadycast.walkforward.pipeline import Selection
 from steadycast.walkforward.settings import Steady
 
 
-class Ballot:
+class SelectionVotes:
     """The selections of the newest windows. Older ones are forgotten, so any batch can rebuild it."""
 
     def __init__(self, rule: Steady, candidates: int) -> None:

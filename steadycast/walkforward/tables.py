@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from steadycast.datasets.table import Note
 from steadycast.walkforward.batch import Fit
-from steadycast.walkforward.engine import Walked
+from steadycast.walkforward.engine import WalkResult
 from steadycast.walkforward.fallbacks import cause
 from steadycast.walkforward.forecasts import Forecasts
 from steadycast.walkforward.track import Track, Window
@@ -27,17 +27,17 @@ class Tables:
     refits: Columns
 
 
-def wanted_fits(walked: Walked) -> list[tuple[Window, Fit]]:
+def wanted_fits(result: WalkResult) -> list[tuple[Window, Fit]]:
     """The windows whose models gave the wanted forecasts. A baseline has none."""
-    first = walked.track.wanted.start
-    fitted = walked.windows if walked.track.procedure.pipeline.models else []
-    return [(window, walked.fits[window.origin]) for window in fitted if window.serves[-1] >= first]
+    first = result.track.wanted.start
+    fitted = result.windows if result.track.config.pipeline.models else []
+    return [(window, result.fits[window.origin]) for window in fitted if window.serves[-1] >= first]
 
 
-def tabulate(walked: Walked, made: Forecasts) -> Tables:
-    track, pairs = walked.track, wanted_fits(walked)
+def tabulate(result: WalkResult, made: Forecasts) -> Tables:
+    track, pairs = result.track, wanted_fits(result)
     times, horizon = track.target.times, track.horizon
-    named = {"target": track.target.name, "method": track.procedure.name}
+    named = {"target": track.target.name, "method": track.config.name}
     fits = [fit for _, fit in pairs]
     origins = np.array([window.origin for window, _ in pairs], dtype=np.int64)
     offered = np.array([len(fit.columns) for fit in fits], dtype=np.int64)
@@ -50,7 +50,7 @@ def tabulate(walked: Walked, made: Forecasts) -> Tables:
     selections = {
         "origin": times[np.repeat(origins, offered)],
         "horizon": horizon,
-        "predictor": pa.array(walked.names, pa.large_string()).take(joined("columns", np.int64)),
+        "predictor": pa.array(result.names, pa.large_string()).take(joined("columns", np.int64)),
         "score": joined("scores", np.float64),
         "selected": joined("selected", np.bool_),
     }
@@ -86,25 +86,23 @@ def stacked(parts: Sequence[Columns]) -> pd.DataFrame:
     return pd.DataFrame(frame, copy=False)
 
 
-def track_notes(walked: Walked, made: Forecasts) -> list[Note]:
+def track_notes(result: WalkResult, made: Forecasts) -> list[Note]:
     """What stood in for what on this track."""
-    track, fits = walked.track, [fit for _, fit in wanted_fits(walked)]
-    procedure, notes = track.procedure, []
+    track, fits = result.track, [fit for _, fit in wanted_fits(result)]
+    config, notes = track.config, []
     if made.failed.any():
         count = f"{made.failed.sum():,} of {len(made.failed):,} forecasts"
         notes.append(
-            Note(f"{_title(track)}: {count} fell back to naive ({cause(walked, made)})", warning=True)
+            Note(f"{_title(track)}: {count} fell back to naive ({cause(result, made)})", warning=True)
         )
     if made.borrowed.any():
-        message = (
-            f"too few residuals for the {procedure.interval} interval at {made.borrowed.sum():,} origins"
-        )
+        message = f"too few residuals for the {config.interval} interval at {made.borrowed.sum():,} origins"
         notes.append(Note(f"{_title(track)}: {message}, so the adaptive one stands there", warning=True))
     errors = int(track.rows_known(track.wanted.start))
-    if procedure.name == "naive" and errors < 2 / (1 - procedure.level):
+    if config.name == "naive" and errors < 2 / (1 - config.level):
         message = f"only {errors} past errors at the first origin, so early intervals are widened"
         notes.append(Note(f"{track.target.name} h={track.horizon}: {message} by an exponential tail", True))
-    if fits and not procedure.safeguards and (wild := _wild(track, made)):
+    if fits and not config.safeguards and (wild := _wild(track, made)):
         message = (
             f"{wild:,} of {len(made.forecast):,} forecasts move over twice as far as the target ever did"
         )
@@ -112,9 +110,9 @@ def track_notes(walked: Walked, made: Forecasts) -> list[Note]:
     return notes
 
 
-def missing_share(walked: Walked) -> float:
+def missing_share(result: WalkResult) -> float:
     """The share of the candidates' training values that were missing, and stood at their mean."""
-    pairs = wanted_fits(walked)
+    pairs = wanted_fits(result)
     cells = sum(len(window.train) * len(fit.columns) for window, fit in pairs)
     return sum(fit.filled for _, fit in pairs) / max(cells, 1)
 
@@ -125,7 +123,7 @@ def _wild(track: Track, made: Forecasts) -> int:
 
 
 def _title(track: Track) -> str:
-    return f"{track.target.name}, {track.procedure.name}, h={track.horizon}"
+    return f"{track.target.name}, {track.config.name}, h={track.horizon}"
 
 
 def _stacked_times(parts: list[pd.DatetimeIndex]) -> pd.DatetimeIndex:

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from steadycast.arrays import Floats, Ints
+from steadycast.basics.arrays import Floats, Ints
 from steadycast.datasets.target import Target
 from steadycast.features.candidates import Candidates
 from steadycast.features.outliers import tame_target
@@ -20,7 +20,7 @@ from steadycast.walkforward.simple import seasonal_naive
 
 
 @dataclass(frozen=True)
-class Procedure:
+class MethodConfig:
     """A method with every default filled in.
 
     ``window`` is None for an expanding one, and ``refit_every`` for never. The first ``lead_in`` rows lack
@@ -73,7 +73,7 @@ class Track:
     """
 
     target: Target
-    procedure: Procedure
+    config: MethodConfig
     horizon: int
     wanted: range
     anchor: int | None
@@ -82,7 +82,7 @@ class Track:
     @cached_property
     def _tamed(self) -> tuple[Target, Floats]:
         target = self.target
-        return tame_target(target) if self.procedure.safeguards else (target, np.ones(len(target)))
+        return tame_target(target) if self.config.safeguards else (target, np.ones(len(target)))
 
     @property
     def factor(self) -> Floats:
@@ -103,12 +103,12 @@ class Track:
     def usable(self) -> Ints:
         """The origins that can be trained on, once their outcomes are known."""
         rows = np.flatnonzero(np.isfinite(self.last + self.outcomes))
-        return rows[rows >= self.procedure.lead_in]
+        return rows[rows >= self.config.lead_in]
 
     @cached_property
     def baseline(self) -> Floats:
         """The forecast with no model: the last value, or the newest known one at the outcome's season."""
-        return seasonal_naive(self.target, self.horizon) if self.procedure.pipeline.seasonal else self.last
+        return seasonal_naive(self.target, self.horizon) if self.config.pipeline.seasonal else self.last
 
     def rows_known(self, origins: Ints | int) -> Ints:
         """How many usable rows have their outcomes known at each origin."""
@@ -117,17 +117,17 @@ class Track:
     @cached_property
     def first_walked(self) -> int:
         """The oldest origin whose error can bear on a wanted forecast or interval."""
-        procedure, newest = self.procedure, self.wanted.start
-        stages = 2 + procedure.shrinks
+        config, newest = self.config, self.wanted.start
+        stages = 2 + config.shrinks
         waiting = self.horizon + int(np.max(np.arange(len(self.target)) - self.target.known))
-        strides = procedure.memory // RESTARTS + procedure.memory // UPDATES
-        first = newest - stages * (procedure.memory + waiting) - strides
-        return max(first, 0 if self.anchor is None else self.anchor - procedure.memory, 0)
+        strides = config.memory // RESTARTS + config.memory // UPDATES
+        first = newest - stages * (config.memory + waiting) - strides
+        return max(first, 0 if self.anchor is None else self.anchor - config.memory, 0)
 
     def windows(self) -> tuple[list[Window], int]:
         """The windows, oldest first, and how many of them come first only to vote on a steady selection."""
-        procedure = self.procedure
-        if procedure.conformal and not procedure.pipeline.models:
+        config = self.config
+        if config.conformal and not config.pipeline.models:
             return [], 0
         origins = self._refits()
         observed = np.flatnonzero(np.isfinite(self.target.last[: self.wanted.stop]))
@@ -135,12 +135,12 @@ class Track:
         stops = self.rows_known(origins)
         taken = np.flatnonzero((edges[1:] > edges[:-1]) & (stops >= self._least_rows(origins)))
         early = int(np.searchsorted(observed[edges[taken + 1] - 1], self.first_walked))
-        voters = min(early, procedure.steady.memory if procedure.steady else 0)
+        voters = min(early, config.steady.memory if config.steady else 0)
         taken = taken[early - voters :]
         origins, stops = origins[taken], stops[taken]
-        starts = np.maximum(stops - (procedure.window or len(self.target)), 0)
-        scales = choose_scales(self.last, self.usable[starts], origins + 1, procedure.scales)
-        seeds = _seeds(procedure.seed, self.target.times[origins].as_unit("us").asi8)
+        starts = np.maximum(stops - (config.window or len(self.target)), 0)
+        scales = choose_scales(self.last, self.usable[starts], origins + 1, config.scales)
+        seeds = _seeds(config.seed, self.target.times[origins].as_unit("us").asi8)
         windows = [
             Window(int(origin), self.usable[start:stop], observed[edges[k] : edges[k + 1]], scale, int(seed))
             for k, origin, start, stop, scale, seed in zip(
@@ -150,22 +150,22 @@ class Track:
         return windows, voters
 
     def _refits(self) -> Ints:
-        procedure, end = self.procedure, self.wanted.stop
+        config, end = self.config, self.wanted.stop
         if self.anchor is None:
-            grid = np.arange(0, end, procedure.refit_every)
+            grid = np.arange(0, end, config.refit_every)
             first = np.flatnonzero(self.rows_known(np.arange(end)) >= MIN_ROWS)[:1]
             return np.union1d(grid, first).astype(np.int64)
-        sparse = max(procedure.refit_every or 1, (procedure.window or procedure.memory) // 5)
-        warm_up = np.arange(self.anchor - sparse, self.anchor - procedure.memory - sparse, -sparse)[::-1]
-        warm_up = np.unique(np.maximum(warm_up, self.anchor - procedure.memory))
-        grid = np.arange(self.anchor, end, procedure.refit_every or end)
+        sparse = max(config.refit_every or 1, (config.window or config.memory) // 5)
+        warm_up = np.arange(self.anchor - sparse, self.anchor - config.memory - sparse, -sparse)[::-1]
+        warm_up = np.unique(np.maximum(warm_up, self.anchor - config.memory))
+        grid = np.arange(self.anchor, end, config.refit_every or end)
         return np.concatenate([warm_up[warm_up >= 0], grid]).astype(np.int64)
 
     def _least_rows(self, origins: Ints) -> Ints:
         """A warm-up on far fewer rows than the test's would calibrate the intervals of a worse model."""
         if self.anchor is None:
             return np.full(len(origins), MIN_ROWS)
-        rows = min(int(self.rows_known(self.anchor)), self.procedure.window or len(self.target))
+        rows = min(int(self.rows_known(self.anchor)), self.config.window or len(self.target))
         return np.where(origins < self.anchor, max(rows // 2, MIN_ROWS), MIN_ROWS)
 
 

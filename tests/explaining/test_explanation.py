@@ -3,13 +3,13 @@ import pytest
 from statsmodels.tsa.stattools import grangercausalitytests
 
 from steadycast import Study
-from steadycast.backtesting import run_backtest
+from steadycast.api.backtesting import run_backtest
 from steadycast.explaining import explain, looking_back
-from steadycast.planning.as_of import AsOf
-from steadycast.planning.feeds import load_sources
-from steadycast.planning.origins import Live
-from steadycast.planning.plan import make_plan
-from steadycast.walkforward.threads import threads
+from steadycast.runners.threads import threads
+from steadycast.study.as_of import AsOf
+from steadycast.study.feeds import load_sources
+from steadycast.study.origins import Live
+from steadycast.study.plan import make_plan
 from tests.worlds import PLAIN, driven
 
 

@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 
 from steadycast import Study
-from steadycast.planning.feeds import load_sources
-from steadycast.planning.plan import make_plan
+from steadycast.study.feeds import load_sources
+from steadycast.study.plan import make_plan
 from tests.worlds import bars, driven
 
 

@@ -81,7 +81,7 @@ def on_server(prefect_server):
     """Flows that this process calls run on the server."""
     from prefect.settings import PREFECT_API_URL, temporary_settings
 
-    from steadycast.tasks.records import all_recorded
+    from steadycast.server.records import all_recorded
 
     with temporary_settings({PREFECT_API_URL: prefect_server.address}), all_recorded():
         yield prefect_server

@@ -54,7 +54,7 @@ def test_workers_that_cannot_reach_the_server_get_the_work_alone(
 ):
     from steadycast.flows.forecast import forecast_flow
 
-    monkeypatch.setattr("steadycast.jobs.cluster.Cluster.hosts", {"elsewhere"})
+    monkeypatch.setattr("steadycast.runners.cluster.Cluster.hosts", {"elsewhere"})
     monkeypatch.setattr("prefect_dask.task_runners.DaskTaskRunner", None)
     study = project.study()
     issued = forecast_flow(study, "2020-08-10", dask_cluster.address).issued
@@ -62,19 +62,19 @@ def test_workers_that_cannot_reach_the_server_get_the_work_alone(
 
 
 def test_workers_with_other_code_are_refused(project, dask_cluster, command, monkeypatch):
-    monkeypatch.setattr("steadycast.jobs.cluster.code_version", lambda: b"%d" % os.getpid())
+    monkeypatch.setattr("steadycast.runners.cluster.code_version", lambda: b"%d" % os.getpid())
     done = command("backtest", project.study(), "--direct", "--dask", dask_cluster.address)
     assert done.returncode == 1 and "other versions" in done.stderr
 
 
 def test_a_scheduler_that_is_down_is_named_before_any_server(project, command, refusing, home, monkeypatch):
-    monkeypatch.setattr("steadycast.jobs.cluster.CONNECT_SECONDS", 0.5)
+    monkeypatch.setattr("steadycast.runners.cluster.CONNECT_SECONDS", 0.5)
     done = command("backtest", project.study(), "--dask", f"tcp://{refusing}")
     assert done.returncode == 1 and f"no Dask scheduler answers at tcp://{refusing}" in done.stderr
     assert not (home / "prefect").exists()
 
 
 def test_a_missing_extra_says_how_to_install_it(project, command, refusing, monkeypatch):
-    monkeypatch.setattr("steadycast.jobs.cluster.find_spec", lambda name: None)
+    monkeypatch.setattr("steadycast.runners.cluster.find_spec", lambda name: None)
     done = command("backtest", project.study(), "--dask", refusing)
     assert done.returncode == 2 and 'pip install ".[dask]"' in done.stderr

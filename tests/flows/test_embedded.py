@@ -10,7 +10,7 @@ import psutil
 import pytest
 
 from steadycast import Study, backtest
-from steadycast.ledger.book import Ledger
+from steadycast.ledger.entries import Ledger
 from tests.jobs.project import SETTINGS, finish, series, slow_settings, start, wait_for
 
 pytestmark = pytest.mark.xdist_group("embedded")

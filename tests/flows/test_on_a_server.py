@@ -12,7 +12,7 @@ import pytest
 
 from steadycast import Study, backtest
 from steadycast.errors import InputError
-from steadycast.ledger.book import Ledger
+from steadycast.ledger.entries import Ledger
 from tests.jobs.project import ROOT, SLOW, assert_same_forecasts, finish, series, start, wait_for
 
 pytestmark = pytest.mark.xdist_group("servers")
@@ -86,7 +86,7 @@ def test_a_forecast_leaves_an_artifact_and_an_event_when_it_degrades(project, on
 def test_a_users_text_is_neither_markup_nor_a_path(project, on_server, no_mlflow, home):
     from markdown_it import MarkdownIt
 
-    from steadycast.disk import slug
+    from steadycast.basics.disk import slug
     from steadycast.flows.forecast import forecast_flow
 
     odd = "../{x} <b>[a](b) | *c* _d_ `e`\n# f"

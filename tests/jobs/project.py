@@ -14,8 +14,7 @@ import numpy as np
 import pandas as pd
 import yaml
 
-from steadycast import cli
-from steadycast.reporting import tracking
+from steadycast import cli, tracking
 
 ROOT = Path(__file__).parents[2]
 KEY = ["target", "method", "origin", "horizon"]

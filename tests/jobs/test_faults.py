@@ -9,7 +9,7 @@ import pytest
 from steadycast import DataWarning, Study, backtest
 from steadycast.explaining import explain
 from steadycast.jobs.backtest import BacktestJob
-from steadycast.ledger.book import Ledger
+from steadycast.ledger.entries import Ledger
 from tests.jobs.project import SLOW, series
 
 pytestmark = pytest.mark.usefixtures("no_mlflow")

@@ -8,7 +8,7 @@ import pytest
 from steadycast import Study, backtest
 from steadycast.jobs.backtest import BacktestJob
 from steadycast.jobs.steps import DirectSteps
-from steadycast.ledger.book import Ledger
+from steadycast.ledger.entries import Ledger
 from tests.jobs.project import assert_same_forecasts, finish, series, slow_settings, start, wait_for
 
 DATA = series()

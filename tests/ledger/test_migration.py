@@ -7,7 +7,7 @@ from dataclasses import replace
 import pandas as pd
 import pytest
 
-from steadycast.ledger.book import Ledger
+from steadycast.ledger.entries import Ledger
 from steadycast.ledger.record import Record
 from tests.ledger.writer import NOW, RECORD, ROWS, issue
 from tests.release.project import unpack

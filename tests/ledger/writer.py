@@ -5,7 +5,7 @@ from itertools import count
 
 import pandas as pd
 
-from steadycast.ledger.book import Issue, Ledger
+from steadycast.ledger.entries import Issue, Ledger
 from steadycast.ledger.record import Record
 
 RECORD, NOW, ROWS = Record("abc", "{}"), datetime(2020, 1, 2, tzinfo=UTC), 200

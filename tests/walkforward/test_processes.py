@@ -8,11 +8,11 @@ import psutil
 import pytest
 
 from steadycast import Study
-from steadycast.planning.feeds import load_sources
-from steadycast.planning.plan import make_plan
-from steadycast.walkforward import processes
+from steadycast.runners import processes
+from steadycast.runners.blas import single_threaded_blas
+from steadycast.study.feeds import load_sources
+from steadycast.study.plan import make_plan
 from steadycast.walkforward.batch import Batch
-from steadycast.walkforward.blas import single_threaded_blas
 from tests.jobs.project import wait_for
 from tests.worlds import driven
 
@@ -77,9 +77,9 @@ def test_the_work_of_a_killed_process_is_done_here(spares, batch, here):
 
 
 def test_a_model_that_cannot_be_sent_is_fitted_here(spares, batch, here):
-    pipeline = copy.deepcopy(batch.procedure.pipeline)
+    pipeline = copy.deepcopy(batch.config.pipeline)
     pipeline.models[0].prototype.own = lambda: None
-    awkward = replace(batch, procedure=replace(batch.procedure, pipeline=pipeline))
+    awkward = replace(batch, config=replace(batch.config, pipeline=pipeline))
     assert_same(spares.run([awkward])[0], batch)
     assert here
 

@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 
 from steadycast import Study
-from steadycast.planning.feeds import load_sources
-from steadycast.planning.plan import make_plan
 from steadycast.reporting.verdict import findings
+from steadycast.study.feeds import load_sources
+from steadycast.study.plan import make_plan
 from steadycast.walkforward.simple import RULES, SPANS, best_simple
 from tests.worlds import PLAIN, driven, of, run
 

@@ -5,7 +5,7 @@ from datetime import date
 
 import numpy as np
 
-from steadycast.arrays import Bools, Ints
+from steadycast.basics.arrays import Bools, Ints
 from steadycast.datasets.files.clocks import DAY
 from steadycast.datasets.files.dates import WrittenDate
 from steadycast.datasets.files.sheet import Column, Distinct, Sheet, quoted

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from steadycast.arrays import Bools, Ints
+from steadycast.basics.arrays import Bools, Ints
 from steadycast.datasets.files import limits
 from steadycast.datasets.files.dates import is_time
 from steadycast.datasets.files.headings import read_headings

@@ -8,7 +8,7 @@ from unicodedata import normalize
 import numpy as np
 import pandas as pd
 
-from steadycast.arrays import Ints
+from steadycast.basics.arrays import Ints
 from steadycast.datasets.files import limits
 from steadycast.datasets.files.numbers import is_number
 from steadycast.datasets.files.options import ReadOptions

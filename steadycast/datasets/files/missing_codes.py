@@ -8,7 +8,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from steadycast.arrays import Bools, Floats, Ints
+from steadycast.basics.arrays import Bools, Floats, Ints
 from steadycast.datasets.files.options import ReadOptions
 from steadycast.datasets.files.sheet import Sheet, listed
 

@@ -11,7 +11,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from steadycast.arrays import Bools, Floats
+from steadycast.basics.arrays import Bools, Floats
 from steadycast.datasets.files.options import ReadOptions
 from steadycast.datasets.files.sheet import (
     Column,

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from steadycast.arrays import Bools, Ints
+from steadycast.basics.arrays import Bools, Ints
 from steadycast.datasets.names import find_name
 from steadycast.datasets.table import Label, Note
 from steadycast.errors import InputError, suggestion

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from steadycast.arrays import Bools, Ints
+from steadycast.basics.arrays import Bools, Ints
 from steadycast.datasets.files.clocks import DAY
 from steadycast.datasets.files.options import ReadOptions
 from steadycast.datasets.files.selection import asked_for

@@ -11,7 +11,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from steadycast.arrays import Ints
+from steadycast.basics.arrays import Ints
 from steadycast.datasets.files.clocks import CLOCK, DAY, REWRITES, SECOND, Clock, parse_clock
 from steadycast.datasets.files.date_order import calendar_days, settle_dates
 from steadycast.datasets.files.dates import parse_date

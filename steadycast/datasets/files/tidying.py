@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from steadycast.arrays import Ints
+from steadycast.basics.arrays import Ints
 from steadycast.datasets.files import limits, long_form
 from steadycast.datasets.files.long_form import Split
 from steadycast.datasets.files.missing_codes import CodeMasker

@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from steadycast.arrays import Ints
+from steadycast.basics.arrays import Ints
 from steadycast.datasets.files.clocks import DAY, HOUR, MINUTE, SECOND, parse_time_of_day
 from steadycast.datasets.files.date_order import calendar_days, with_century
 from steadycast.datasets.files.dates import is_time

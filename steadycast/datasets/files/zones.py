@@ -6,7 +6,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
-from steadycast.arrays import Bools, Ints
+from steadycast.basics.arrays import Bools, Ints
 from steadycast.datasets.files.clocks import DAY, HOUR
 from steadycast.datasets.files.options import ReadOptions
 from steadycast.datasets.files.sheet import Sheet

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from steadycast.arrays import Floats, Ints
+from steadycast.basics.arrays import Floats, Ints
 from steadycast.inference.coefficients.design import LEAST_FREEDOM, Fit
 from steadycast.inference.coefficients.least_squares import LeastSquares
 

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from steadycast.arrays import Floats
+from steadycast.basics.arrays import Floats
 from steadycast.solvers import scaling
 from steadycast.solvers.lasso_descent import solve_lassos
 

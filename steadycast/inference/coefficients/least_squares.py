@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from steadycast.arrays import Bools, Floats
+from steadycast.basics.arrays import Bools, Floats
 from steadycast.inference.coefficients.design import LEAST_FREEDOM, Fit
 
 SINGULAR = 1e-11  # a direction with a smaller share of a column's variance is rounding

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from steadycast.arrays import Floats
+from steadycast.basics.arrays import Floats
 from steadycast.inference.coefficients import perturb, solve, summarise
 from steadycast.inference.coefficients.design import Fit
 from steadycast.inference.coefficients.perturb import Sample

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from steadycast.arrays import Floats
+from steadycast.basics.arrays import Floats
 from steadycast.inference.coefficients.design import LEAST_FREEDOM, Design
 from steadycast.solvers.lasso_descent import solve_lassos
 

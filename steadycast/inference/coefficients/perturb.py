@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.polynomial.hermite_e import hermegauss
 
-from steadycast.arrays import Floats
+from steadycast.basics.arrays import Floats
 from steadycast.inference.coefficients.blocks import Blocks, cut_blocks
 from steadycast.inference.coefficients.design import Fit
 from steadycast.inference.coefficients.least_squares import SINGULAR, least_squares

@@ -7,7 +7,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from steadycast.arrays import Bools, Floats
+from steadycast.basics.arrays import Bools, Floats
 from steadycast.inference.coefficients.blocks import Blocks
 from steadycast.inference.coefficients.design import LEAST_FREEDOM, Fit
 from steadycast.inference.coefficients.least_squares import LeastSquares, least_squares

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from steadycast.parameters import check_count, check_positive, check_share
+from steadycast.basics.parameters import check_count, check_positive, check_share
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from steadycast.arrays import Floats
+from steadycast.basics.arrays import Floats
 from steadycast.inference.coefficients import perturb
 from steadycast.inference.coefficients.design import Fit
 from steadycast.inference.coefficients.perturb import Sample

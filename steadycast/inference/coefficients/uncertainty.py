@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from steadycast.arrays import Floats
+from steadycast.basics.arrays import Floats
+from steadycast.basics.parameters import check_flag, check_positive
 from steadycast.errors import suggestion
 from steadycast.inference.coefficients import perturb
 from steadycast.inference.coefficients.design import Fit, fit_lasso, prepare
@@ -14,7 +15,6 @@ from steadycast.inference.coefficients.penalty import cross_validate
 from steadycast.inference.coefficients.safeguards import all_zero, check_residuals, widened
 from steadycast.inference.coefficients.settings import Settings
 from steadycast.inference.coefficients.summarise import Spread
-from steadycast.parameters import check_flag, check_positive
 
 _OWNERS = {"threshold": "modified_bootstrap", "groups": "unscented", "block_length": "block_bootstrap"}
 

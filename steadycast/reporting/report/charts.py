@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from steadycast.arrays import Floats
+from steadycast.basics.arrays import Floats
 from steadycast.explaining import Explanation
 from steadycast.reporting.report import evidence
 from steadycast.reporting.report.cases import Case, ends_first

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from steadycast.arrays import Floats
+from steadycast.basics.arrays import Floats
 from steadycast.reporting.report.packing import Rounded, wall_clock
 
 MOST_COEFFICIENTS = 25

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from steadycast.arrays import Floats
+from steadycast.basics.arrays import Floats
 
 
 @dataclass(frozen=True)

@@ -10,13 +10,13 @@ from typing import Any, Literal
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
+from steadycast.basics.text import printable
 from steadycast.explaining import Explanation
 from steadycast.reporting.report.cases import all_cases, standings, tabled, verdict
 from steadycast.reporting.report.charts import packed_charts
 from steadycast.reporting.terminal import figure, moment, number
 from steadycast.reporting.verdict import LISTED
 from steadycast.results import BacktestResult
-from steadycast.text import printable
 from steadycast.version import __version__
 
 FOLDER = Path(__file__).parent

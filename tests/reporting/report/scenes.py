@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 
 from steadycast import Study
-from steadycast.backtesting import run_backtest
+from steadycast.api.backtesting import run_backtest
 from steadycast.datasets.table import Note
 from steadycast.explaining import explain, looking_back
-from steadycast.planning.feeds import load_sources
-from steadycast.planning.origins import Live
-from steadycast.planning.plan import make_plan
-from steadycast.study import Period
-from steadycast.walkforward.threads import threads
+from steadycast.runners.threads import threads
+from steadycast.study.feeds import load_sources
+from steadycast.study.keys import Period
+from steadycast.study.origins import Live
+from steadycast.study.plan import make_plan
 from tests.worlds import PLAIN, driven
 
 TABLES = ("forecasts", "selections", "refits", "metrics")

@@ -1,0 +1,158 @@
+"""``steadycast init``."""
+
+import json
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from steadycast.basics.disk import atomic
+from steadycast.cli.read import parse_options
+from steadycast.datasets.alignment import Feed
+from steadycast.datasets.files import read_path
+from steadycast.datasets.names import column_name, distinct_names
+from steadycast.datasets.source import Source
+from steadycast.datasets.table import Note
+from steadycast.datasets.target import Target, build_target
+from steadycast.errors import InputError
+from steadycast.features.columns import Column, find_columns
+from steadycast.reporting import terminal
+from steadycast.study.defaults import defaults_for
+from steadycast.study.feeds import source_notes
+from steadycast.study.freshness import ends_before
+from steadycast.study.period import spelt
+
+FEWEST_ROWS = 30
+
+
+def run(files: Sequence[Path], *, targets: Sequence[str], to: Path, settings: Sequence[str]) -> None:
+    if to.exists():
+        raise InputError(f"{to} exists; remove it, or name another file with --to")
+    options = parse_options(settings).model_dump(mode="json", exclude_defaults=True)
+    feeds = {}
+    for name, file in zip(distinct_names(map(_source_name, files)), files, strict=True):
+        source = Source(path=_relative(file, to.parent), **options)
+        feeds[name] = Feed(name, source, read_path(file, source))
+    terminal.print_notes(source_notes(feeds))
+    columns = list(dict.fromkeys(column for typed in targets for column in _target_columns(feeds, typed)))
+    target = _checked_target(feeds, columns[0])
+    terminal.print_notes(_early_ends(feeds, target))
+    text = _study_text(feeds, columns, target, options)
+    try:
+        with atomic(to) as scratch:
+            scratch.write_text(text, encoding="utf-8")
+    except OSError as error:
+        raise InputError(f"cannot write {to}: {error.strerror}; name another file with --to") from None
+    terminal.say(f"Wrote {to}. Next: steadycast backtest {to}")
+
+
+def _source_name(file: Path) -> str:
+    stem = file.name.split(".")[0]
+    return column_name(file.absolute().parent.name if "*" in stem or not stem else stem)
+
+
+def _relative(file: Path, folder: Path) -> str:
+    """From the study's folder where the file lies beneath it, so that the two can move together."""
+    whole, base = Path(os.path.normpath(file.absolute())), Path(os.path.normpath(folder.absolute()))
+    return (whole.relative_to(base) if whole.is_relative_to(base) else whole).as_posix()
+
+
+def _target_columns(feeds: Mapping[str, Feed], typed: str) -> list[Column]:
+    """A bare name that several files have means the first file's."""
+    for name, feed in feeds.items() if "." not in typed else ():
+        try:
+            return find_columns({name: feed}, typed)
+        except InputError:
+            continue
+    return find_columns(feeds, typed)
+
+
+def _checked_target(feeds: Mapping[str, Feed], column: Column) -> Target:
+    values = np.zeros(0) if column.is_text(feeds) else column.values(feeds)
+    seen = values[np.isfinite(values)]
+    if len(seen) < FEWEST_ROWS or seen.min() == seen.max() != 0:
+        raise InputError(
+            f"{column} has {len(seen):,} numbers, {len(np.unique(seen)):,} of them different; "
+            f"a target must vary and have {FEWEST_ROWS} at least"
+        )
+    return build_target(str(column), feeds[column.source], values)
+
+
+def _rows_and_window(target: Target) -> tuple[int, int]:
+    """The rows that can be trained on, and a window that leaves half of them for the test."""
+    rows = int(np.isfinite(target.actual[1:] + target.actual[:-1]).sum())
+    return rows, min(defaults_for(target).window, max(rows // 2 // 10 * 10, 10))
+
+
+def _early_ends(feeds: Mapping[str, Feed], target: Target) -> Iterator[Note]:
+    """Warns of the files that end before the study's default test begins."""
+    defaults, window = defaults_for(target), _rows_and_window(target)[1]
+    start = min(max(target.end - defaults.test, window), target.end - 1)
+    # A refit takes a candidate seen in the newest tenth of its window, and a rolling mean outlasts its input.
+    out_of_reach = start - window // 10 - max(defaults.rolling)
+    fates = (out_of_reach, "it will not be used"), (start, "it will be of little or no use")
+    for feed in feeds.values():
+        columns = feed.table.frame.dropna(axis="columns", how="all")
+        for origin, fate in fates:
+            ends = [end for column in columns if (end := ends_before(feed, column, target, origin))]
+            if ends and len(ends) == columns.shape[1]:
+                yield Note(
+                    f"{feed.source.path} ends on {spelt(max(ends))}, before the test begins, so {fate}; "
+                    "update it, or give the study a test that ends by then",
+                    warning=True,
+                )
+                break
+
+
+def _study_text(
+    feeds: Mapping[str, Feed], columns: list[Column], target: Target, options: dict[str, Any]
+) -> str:
+    defaults, (rows, window) = defaults_for(target), _rows_and_window(target)
+    lags = min(defaults.lags, max(rows // 15, 1))
+    refit_every = min(defaults.refit_every, max(rows // 50, 1))
+    further = target.season if target.frequency.kind in ("intraday", "trading days", "daily") else None
+    horizons = [1, further] if further and 1 < further <= rows // 50 else [1]
+    names = [str(column) for column in columns]
+    lines = [
+        f"name: {_quoted(names[0] if len(names) == 1 else columns[0].source)}",
+        "sources:  # relative to this file",
+    ]
+    for name, feed in feeds.items():
+        entry = ", ".join(
+            f"{key}: {_quoted(value)}" for key, value in {"path": feed.source.path, **options}.items()
+        )
+        index = feed.table.frame.index
+        about = f"{feed.frequency}, {terminal.moment(index[0])} to {terminal.moment(index[-1])}"
+        lines.append(f"  {_quoted(name)}: {{{entry}}}  # {about}")
+    return "\n".join(
+        [
+            *lines,
+            "# A value is known once its period is over. If a source publishes later, give it a delay: 1d.",
+            f"target: {_quoted(names[0] if len(names) == 1 else names)}",
+            f"horizons: {horizons}  # steps of the target's own clock",
+            f"window: {window}  # training rows, or expanding",
+            f"refit_every: {refit_every}  # origins between refits, selection included",
+            "# test: {start: 2020-01-01, end: 2020-12-31}  # the times to forecast; default the newest",
+            "methods: [auto, bpa+ols]  # the naive forecast always runs",
+            "level: 0.9  # of the prediction intervals",
+            f"features: {{lags: {lags}, exogenous_lags: {min(defaults.exogenous_lags, lags)}}}",
+            f"schedule: {_schedule(target)}  # for steadycast serve",
+            "",
+        ]
+    )
+
+
+def _schedule(target: Target) -> str:
+    if target.frequency.kind == "trading days":
+        return '{cron: "30 18 * * 1-5", timezone: America/New_York}'
+    cron = {"intraday": "10 * * * *", "weekly": "0 6 * * 1", "monthly": "0 6 2 * *"}.get(
+        target.frequency.kind
+    )
+    return f'{{cron: "{cron or "0 6 * * *"}", timezone: UTC}}'
+
+
+def _quoted(value: Any) -> str:
+    """JSON is YAML, and quotes any text safely."""
+    return json.dumps(value, ensure_ascii=False)

@@ -1,0 +1,163 @@
+"""A study's ledger: forecasts and actuals are added, and nothing is ever changed."""
+
+import sqlite3
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from steadycast.basics.disk import home, slug
+from steadycast.datasets.target import Target
+from steadycast.ledger.database import ADDED, appending, reading
+from steadycast.ledger.record import Record
+from steadycast.study import Study
+from steadycast.walkforward.tables import stacked
+
+VALUES = ["last", "forecast", "lower", "upper"]
+COLUMNS = ["target", "method", "origin", "time", "horizon", *VALUES, "actual", "issued", "late", *ADDED]
+TYPES = {
+    "target": "str",
+    "method": "str",
+    "horizon": "int64",
+    "late": "bool",
+    "fallback": "bool",
+    "simple": "str",
+}
+STANDING_ACTUAL = """
+    SELECT {} FROM actuals a WHERE (a.record, a.target, a.origin, a.horizon)
+    = (f.record, f.target, f.origin, f.horizon) ORDER BY a.vintage DESC LIMIT 1"""
+
+
+@dataclass(frozen=True)
+class Issue:
+    """Forecasts of one target, made from the data as the store held it at ``vintage``.
+
+    A forecast is late if the ledger or the same append has a newer origin, or if it is ``overdue``.
+    """
+
+    forecasts: pd.DataFrame
+    vintage: datetime
+    overdue: bool = False
+
+
+@dataclass(frozen=True)
+class Newest:
+    """A target's newest origin in the ledger, and the vintage that it was forecast from."""
+
+    origin: pd.Timestamp
+    vintage: pd.Timestamp
+
+
+@dataclass(frozen=True)
+class Ledger:
+    """One record in a study's ledger file."""
+
+    path: Path
+    record: Record
+
+    @classmethod
+    def of(cls, study: Study) -> "Ledger":
+        return cls(home() / "ledger" / f"{slug(study.name)}.db", Record.of(study))
+
+    def newest(self) -> dict[str, Newest]:
+        """By target."""
+        query = "SELECT target, MAX(origin), zone, vintage FROM forecasts WHERE record = ? GROUP BY target"
+        with reading(self.path) as connection:
+            return {
+                target: Newest(_times([origin], zone)[0], _times([vintage], "UTC")[0])
+                for target, origin, zone, vintage in connection.execute(query, [self.record.id])
+            }
+
+    def holds(self, target: str, origin: pd.Timestamp) -> bool:
+        """Whether that origin has been forecast."""
+        query = "SELECT 1 FROM forecasts WHERE (record, target, origin) = (?, ?, ?)"
+        with reading(self.path) as connection:
+            return bool(connection.execute(query, [self.record.id, target, _micros(origin)]).fetchone())
+
+    def append(self, issues: Sequence[Issue], observed: Iterable[Target], vintage: datetime) -> datetime:
+        """Add the forecasts that are not there yet, and the actuals that are new or revised at ``vintage``.
+
+        Returns the time of issue, by which the added forecasts can be told from all others.
+        """
+        with appending(self.path) as connection:
+            issued = datetime.now(UTC)
+            connection.execute("INSERT OR IGNORE INTO records VALUES (?, ?)", self._identity)
+            for issue in sorted(issues, key=lambda issue: -_micros(issue.forecasts["origin"].max())):
+                self._add_forecasts(connection, issue, _micros(issued))
+            for target in observed:
+                self._add_actuals(connection, target, _micros(vintage))
+        return issued
+
+    def table(self) -> pd.DataFrame:
+        """Every forecast of the record, with the newest value of its actual, oldest origin first."""
+        query = f"""
+            SELECT *, ({STANDING_ACTUAL.format("actual")}) AS actual FROM forecasts f
+            WHERE record = ? ORDER BY target, origin, horizon, rowid"""
+        with reading(self.path) as connection:
+            rows = pd.read_sql_query(query, connection, params=[self.record.id])
+        zones = list(rows.groupby("zone")) or [("", rows)]
+        times = stacked([{n: _times(part[n], zone) for n in ("origin", "time")} for zone, part in zones])
+        times.index = np.concatenate([part.index for _, part in zones])
+        rows = rows.assign(**times, issued=_times(rows["issued"], "UTC"))
+        return rows[COLUMNS].astype(TYPES | dict.fromkeys([*VALUES, "actual", "simple_forecast"], "float64"))
+
+    def records(self) -> pd.DataFrame:
+        """Every record in the file that has forecasts: ``id``, ``settings``, ``forecasts`` and ``issued``."""
+        query = """
+            SELECT id, settings, COUNT(*) AS forecasts, MAX(issued) AS issued
+            FROM records JOIN forecasts ON record = id GROUP BY id ORDER BY MAX(issued)"""
+        with reading(self.path) as connection:
+            rows = pd.read_sql_query(query, connection)
+        return rows.assign(issued=_times(rows["issued"], "UTC"))
+
+    @property
+    def _identity(self) -> tuple[str, str]:
+        return self.record.id, self.record.settings
+
+    def _add_forecasts(self, connection: sqlite3.Connection, issue: Issue, issued: int) -> None:
+        rows = issue.forecasts
+        key = self.record.id, rows["target"].iloc[0]
+        origins, times = (pd.DatetimeIndex(rows[name]).as_unit("us") for name in ("origin", "time"))
+        query = "SELECT MAX(origin) FROM forecasts WHERE (record, target) = (?, ?)"
+        (before,) = connection.execute(query, key).fetchone()
+        newest = origins.asi8.max() if before is None else max(before, origins.asi8.max())
+        stored = rows.assign(
+            record=self.record.id,
+            origin=origins.asi8,
+            time=times.asi8,
+            zone=str(origins.tz or ""),
+            issued=issued,
+            vintage=_micros(issue.vintage),
+            late=(origins.asi8 < newest) | issue.overdue,
+        ).drop(columns="actual")
+        names, marks = ", ".join(stored.columns), ", ".join("?" * stored.shape[1])
+        connection.executemany(
+            f"INSERT OR IGNORE INTO forecasts ({names}) VALUES ({marks})", stored.itertuples(index=False)
+        )
+
+    def _add_actuals(self, connection: sqlite3.Connection, target: Target, vintage: int) -> None:
+        """As in a backtest, an actual is the value ``horizon`` steps on, even if a closure moved its day."""
+        query = f"""
+            SELECT origin, horizon,
+                ({STANDING_ACTUAL.format("actual")}), ({STANDING_ACTUAL.format("vintage")})
+            FROM forecasts f WHERE (record, target) = (?, ?) GROUP BY origin, horizon"""
+        steps = {time: step for step, time in enumerate(target.times.as_unit("us").asi8.tolist())}
+        key = self.record.id, target.name
+        for origin, horizon, standing, since in connection.execute(query, key).fetchall():
+            step = steps.get(origin, len(target)) + horizon
+            actual = float(target.actual[step]) if step < len(target) else np.nan
+            if np.isfinite(actual) and actual != standing and (since is None or since < vintage):
+                row = *key, origin, horizon, vintage, actual
+                connection.execute("INSERT INTO actuals VALUES (?, ?, ?, ?, ?, ?)", row)
+
+
+def _micros(moment: datetime) -> int:
+    return int(pd.DatetimeIndex([moment]).as_unit("us").asi8[0])
+
+
+def _times(micros: Iterable[int], zone: str) -> pd.DatetimeIndex:
+    times = pd.DatetimeIndex(np.asarray(micros, dtype=np.int64).view("datetime64[us]"))
+    return times.tz_localize("UTC").tz_convert(zone) if zone else times

@@ -1,0 +1,100 @@
+"""Spare processes for long walks over quick windows, where threads would queue for Python's lock.
+
+A process pool would make every walk wait for its imports, and fail on a regressor that only this process can
+import. Here a thread runs a batch itself unless a process is ready and able to take it.
+"""
+
+import os
+import pickle
+import signal
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+from queue import Empty, SimpleQueue
+
+from steadycast.runners.blas import single_threaded_blas
+from steadycast.walkforward.batch import Batch, Fit, run_batches
+
+QUICK_WINDOW = 0.1  # seconds; a slower window spends nearly all its time in kernels, which release the lock
+WORTH_STARTING = 8.0  # seconds of quick windows; a process takes about two to start, and 300 MB
+
+
+class Spares:
+    """Up to ``count`` processes, started once enough quick windows have been run."""
+
+    def __init__(self, count: int) -> None:
+        self._unstarted, self._quick_seconds = count, 0.0
+        self._lock = threading.Lock()
+        self._processes: list[subprocess.Popen[bytes]] = []
+        self._idle: SimpleQueue[subprocess.Popen[bytes]] = SimpleQueue()
+
+    def run(self, batches: Sequence[Batch]) -> list[list[Fit]]:
+        """The same as ``run_batches``, wherever it is done."""
+        if (fits := self._elsewhere(batches)) is not None:
+            return fits
+        start = time.thread_time()
+        fits = run_batches(batches)
+        seconds = time.thread_time() - start
+        if seconds < QUICK_WINDOW * sum(len(batch.windows) for batch in batches):
+            self._count(seconds)
+        return fits
+
+    def close(self) -> None:
+        """End the processes. They also end by themselves with this one, since their input closes."""
+        for process in self._processes:
+            with suppress(OSError), process:
+                process.kill()
+
+    def _elsewhere(self, batches: Sequence[Batch]) -> list[list[Fit]] | None:
+        try:
+            process = self._idle.get_nowait()
+        except Empty:
+            return None
+        assert process.stdin and process.stdout
+        try:
+            pickle.dump(batches, process.stdin, pickle.HIGHEST_PROTOCOL)
+            process.stdin.flush()
+            fits: list[list[Fit]] = pickle.load(process.stdout)
+        except Exception:  # the thread does the work instead, and meets any error that is real
+            process.kill()
+            return None
+        self._idle.put(process)
+        return fits
+
+    def _count(self, seconds: float) -> None:
+        with self._lock, suppress(OSError):
+            self._quick_seconds += seconds
+            while self._unstarted and self._quick_seconds >= WORTH_STARTING:
+                self._unstarted -= 1
+                process = subprocess.Popen(
+                    [sys.executable, "-P", "-m", __name__],
+                    stdin=subprocess.PIPE,
+                    stdout=subprocess.PIPE,
+                    stderr=subprocess.DEVNULL,
+                    env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
+                )
+                self._processes.append(process)
+                threading.Thread(target=self._await, args=[process], daemon=True).start()
+
+    def _await(self, process: "subprocess.Popen[bytes]") -> None:
+        with suppress(OSError, ValueError):  # it may be closed first
+            if process.stdout and process.stdout.read(1):
+                self._idle.put(process)
+
+
+def serve() -> None:
+    """Say that this process is ready, then answer each run of batches on standard input with its fits."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    with os.fdopen(os.dup(1), "wb") as answers, single_threaded_blas():
+        os.dup2(2, 1)  # what a user's regressor prints is no answer
+        answers.write(b"!")
+        while True:
+            answers.flush()
+            pickle.dump(run_batches(pickle.load(sys.stdin.buffer)), answers, pickle.HIGHEST_PROTOCOL)
+
+
+if __name__ == "__main__":
+    serve()

@@ -1,0 +1,45 @@
+"""The embedded server's database. Migrations take seconds even with nothing to do, so they run once."""
+
+import shutil
+import sqlite3
+from contextlib import closing, suppress
+from importlib.util import cache_from_source
+from pathlib import Path
+
+import prefect
+from filelock import FileLock
+from prefect.server.database import provide_database_interface
+
+from steadycast.basics.disk import atomic
+
+# Like the compiled kernels, an empty database follows from the installed code alone, and is cached beside it.
+EMPTY = Path(cache_from_source(__file__)).with_name(f"prefect-{prefect.__version__}.db")
+
+
+async def prepare_database(database: Path) -> None:
+    """Create or upgrade the database that Prefect's settings name. Two servers at once take turns."""
+    stamp = database.with_suffix(".version")
+    with FileLock(database.with_suffix(".lock")):
+        if not (database.exists() and stamp.exists()):
+            stamp.unlink(missing_ok=True)
+            await _create(database)
+        elif stamp.read_text() != prefect.__version__:
+            await provide_database_interface().create_db()
+        else:
+            return
+        stamp.write_text(prefect.__version__)
+
+
+async def _create(database: Path) -> None:
+    for unfinished in database.parent.glob(f"{database.name}*"):
+        unfinished.unlink()
+    if EMPTY.exists():
+        shutil.copyfile(EMPTY, database)
+        return
+    await provide_database_interface().create_db()
+    with (
+        suppress(OSError, sqlite3.Error),  # an installation may be read-only
+        atomic(EMPTY) as scratch,
+        closing(sqlite3.connect(database)) as fresh,
+    ):
+        fresh.execute("VACUUM INTO ?", [str(scratch)])

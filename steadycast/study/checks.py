@@ -1,0 +1,124 @@
+"""Refuses a target or a track that cannot be walked, and warns of one that is short of what was asked."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from steadycast.basics.arrays import Floats
+from steadycast.datasets.alignment import Feed
+from steadycast.datasets.table import Note
+from steadycast.datasets.target import Target
+from steadycast.errors import InputError
+from steadycast.features.columns import Column, is_pattern
+from steadycast.study.keys import Study
+from steadycast.study.period import span, spelt
+from steadycast.walkforward.scales import STRAY
+from steadycast.walkforward.settings import MIN_ROWS
+from steadycast.walkforward.track import Track
+
+
+def target_values(column: Column, feeds: Mapping[str, Feed], study: Study) -> Floats:
+    """One value a row of the target's source."""
+    if column.is_text(feeds):
+        raise InputError(f"the target {column} holds text; choose a column of numbers")
+    values = column.values(feeds, study.features.indicator_price)
+    seen = values[np.isfinite(values)]
+    if not len(seen):
+        raise InputError(f"the target {column} is empty; choose a column with values")
+    # Zero throughout is an item that has not sold yet. Any other constant, alone, is most likely a mistake.
+    alone = len(study.target) == 1 and not is_pattern(study.target[0])
+    if alone and seen.min() == seen.max() != 0:
+        raise InputError(f"the target {column} is constant ({seen[0]:g}); choose a column that varies")
+    if study.horizons[-1] > len(values):
+        raise InputError(
+            f"horizons: {study.horizons[-1]:,} is more than the {len(values):,} rows of {column}"
+        )
+    return values
+
+
+def clock_notes(target: Target, values: Floats) -> Iterator[Note]:
+    """What putting the target on its clock did to its rows."""
+    observed = np.flatnonzero(np.isfinite(target.actual))
+    if lost := int(np.isfinite(values).sum()) - len(observed):
+        message = (
+            f"{target.name}: {lost:,} rows lie off the {target.frequency} clock, beside a row that is on it"
+        )
+        yield Note(f"{message}, and are not used as the target", warning=True)
+    if np.ptp(target.actual[observed]) == 0:
+        value = target.actual[observed[0]]
+        yield Note(f"{target.name} has always been {value:g}, so that is its forecast", warning=True)
+    if gaps := observed[-1] + 1 - len(observed):
+        yield Note(f"{target.name}: {gaps:,} steps have no value; they are neither trained on nor scored")
+    if target.is_own_clock and target.frequency.kind == "intraday":
+        yield Note(f"{target.name} keeps opening hours, so its rows are its steps: {target.season} a day")
+    if target.is_own_clock and (empty := len(values) - len(observed)):
+        yield Note(f"{target.name}: {empty:,} rows with no value are taken as closures, not as gaps")
+
+
+def check_track(track: Track, *, window_given: bool, first: int) -> Iterator[Note]:
+    """``first`` is the origin of the first refit that counts."""
+    target, config = track.target, track.config
+    if not config.pipeline.models:
+        return
+    window, available = config.window or len(target), len(track.usable)
+    if window_given and window > available:
+        raise InputError(
+            f"window: {window:,} is longer than the data: {target.name} has {available:,} training rows at "
+            f"horizon {track.horizon} ({span(target)}); shorten the window, or write expanding"
+        )
+    if available <= MIN_ROWS:
+        lags = config.lead_in - (MIN_ROWS + 1 - available)
+        remedies = ["use more data"]
+        remedies += ["a shorter horizon"] * (track.horizon > 1)
+        remedies += [f"set features: {{lags: {lags}}} or fewer"] * (lags >= 1 and available > 0)
+        remedies += ["fewer lags"] * (config.lead_in > 1 and not available)
+        raise InputError(
+            f"{target.name} has {available} training rows at horizon {track.horizon}, and needs over "
+            f"{MIN_ROWS}; {', or '.join(remedies)}"
+        )
+    rows = int(track.rows_known(first)) if first >= 0 else 0
+    if rows < MIN_ROWS:
+        earliest = min(track.usable[MIN_ROWS] + 2 * track.horizon, len(target) - 1)
+        raise InputError(
+            f"test: the first forecast of {target.name} would have {rows} rows to train on, as the data runs "
+            f"{span(target)}; start on {spelt(target.times[earliest])} or, better, later"
+        )
+    if window_given and rows < window:
+        message = f"{target.name}: the first window has {rows:,} of the {window:,} rows asked"
+        yield Note(f"{message}, and later ones grow", warning=rows < 0.9 * window)
+    if config.scales == ("log_change",):
+        yield from _check_logarithm(target)
+
+
+def check_size(track: Track) -> Iterator[Note]:
+    """Refuses a window on which an estimator would take hours, and tells of a pool that it will screen."""
+    config = track.config
+    first = (*config.pipeline.selectors, *config.pipeline.models)[:1]
+    if not first:
+        return
+    columns = max(len(columns) for columns in track.candidates().columns.values())
+    if not columns:
+        raise InputError(f'method "{config.name}": its features give no candidates; add lags or inputs')
+    last_refit = track.wanted.stop - 1 if config.refit_every else track.anchor or 0
+    rows = min(int(track.rows_known(last_refit)), config.window or len(track.target))
+    for part in (*config.pipeline.selectors, *config.pipeline.models):
+        try:
+            if hasattr(part.prototype, "check_size"):
+                part.prototype.check_size(rows, columns if part is first[0] else min(columns, 10))
+        except ValueError as error:
+            raise InputError(f'method "{config.name}": {error}') from None
+    if hasattr(first[0].prototype, "room") and (room := first[0].prototype.room(rows, columns)) < columns:
+        yield Note(
+            f"{config.name}: its {columns:,} candidates are too many for {rows:,} rows, so in each window "
+            f"they are first screened to {room} by their stability scores"
+        )
+
+
+def _check_logarithm(target: Target) -> Iterator[Note]:
+    unfit = np.flatnonzero(target.actual <= 0)
+    if not len(unfit):
+        return
+    where = f"{target.name} is {target.actual[unfit[0]]:g} on {spelt(target.times[unfit[0]])}"
+    if len(unfit) > STRAY * len(target) or target.actual[unfit].min() < 0:
+        raise InputError(f"transform: log_change needs positive values, and {where}; use change or auto")
+    yield Note(f"{where}; its {len(unfit):,} zeros have no log change and are not trained on", warning=True)

@@ -1,0 +1,181 @@
+"""Which columns are a target's inputs, and the candidates made from them."""
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+
+from steadycast.datasets.alignment import Feed
+from steadycast.datasets.table import Note
+from steadycast.datasets.target import Target
+from steadycast.errors import InputError, suggestion
+from steadycast.features.candidates import CandidateOptions, Candidates, InputSeries, build_candidates
+from steadycast.features.columns import Column, find_columns
+from steadycast.features.indicators import INDICATORS, available, quoted_fields
+from steadycast.features.input_series import MAX_CATEGORIES, Aligner
+from steadycast.features.outliers import Tamed
+from steadycast.features.settings import Features, Scale
+from steadycast.study.freshness import ends_before
+from steadycast.study.period import spelt
+
+KEPT_BYTES = 50e6  # of candidate matrices besides the newest, since a target's methods share them
+NAMED = 8
+NAMED_SPIKES = 3
+
+
+@dataclass(frozen=True)
+class FeatureSpec:
+    """All that decides a matrix of candidates."""
+
+    column: Column
+    features: Features
+    options: CandidateOptions
+    scales: tuple[Scale, ...]
+
+
+class Inputs:
+    """Builds candidates on demand. ``apart`` are targets that are no inputs to one another by default."""
+
+    def __init__(self, feeds: Mapping[str, Feed], apart: Sequence[Column]) -> None:
+        self._feeds = feeds
+        every = [Column(name, column) for name, feed in feeds.items() for column in feed.table.frame]
+        self._shared: list[Column] = []
+        self._own: dict[object, list[Column]] = {column.instrument or column: [] for column in apart}
+        for column in every:
+            self._own.get(column.instrument or column, self._shared).append(column)
+        self._variety = {
+            Column(name, column): count
+            for name, feed in feeds.items()
+            for column, count in feed.table.frame.nunique().items()
+        }
+        self._built: dict[FeatureSpec, Candidates] = {}
+        self._used: dict[Column, None] = {}
+        self._filled: dict[str, int] = {}
+        self._fresh: dict[str, dict[str, int]] = {}
+        self._tamed: dict[Column, Tamed] = {}
+        self._gathered: dict[str, dict[Column, None]] = {}
+
+    def columns(self, target: Column, features: Features) -> list[Column]:
+        """The inputs that ``features`` names, by default every other column."""
+        if isinstance(features.indicators, tuple):
+            self._check_indicators(target, features.indicators)
+        if features.inputs is None:
+            found = [*self._own.get(target.instrument or target, ()), *self._shared]
+        else:
+            found = [
+                c for typed in features.inputs for c in find_columns(self._feeds, typed, whole_sources=True)
+            ]
+        found = [
+            column for column in dict.fromkeys(found) if column != target and features.exogenous_lags != 0
+        ]
+        self._used |= dict.fromkeys(found)
+        return [column for column in found if self._variety.get(column, 2) > 1]
+
+    def _check_indicators(self, target: Column, names: Sequence[str]) -> None:
+        source, prefix = target.instrument or (target.source, None)
+        fields = [] if prefix is None else quoted_fields(self._feeds[source].table.frame, prefix)
+        for name in names:
+            if name not in INDICATORS:
+                raise InputError(f'features.indicators: unknown "{name}"; {suggestion(name, INDICATORS)}')
+            if name not in available(fields, prefix or ""):
+                needs = ", ".join(INDICATORS[name].needs)
+                raise InputError(f"features.indicators: {name} needs the prices of {target}: {needs}")
+
+    def input_series(self, target: Target, spec: FeatureSpec) -> list[InputSeries]:
+        """The series behind the candidates, each as of every origin."""
+        aligner = Aligner(self._feeds, spec.column, target, spec.options.tame)
+        columns = self.columns(spec.column, spec.features)
+        input_series = aligner.gather(columns, spec.features)
+        self._gathered.setdefault(target.name, {}).update(dict.fromkeys(columns))
+        self._tamed |= aligner.tamed
+        self._filled |= {name: series.filled for name, series in aligner.aligned.items() if series.filled}
+        self._fresh.setdefault(target.name, {}).update({n: s.fresh for n, s in aligner.aligned.items()})
+        return input_series
+
+    def candidates(self, target: Target, spec: FeatureSpec) -> Candidates:
+        if spec not in self._built:
+            while sum(built.values.nbytes for built in self._built.values()) > KEPT_BYTES:
+                del self._built[next(iter(self._built))]
+            self._built[spec] = build_candidates(self.input_series(target, spec), spec.options, spec.scales)
+        return self._built[spec]
+
+    def ended(self, target: Target, origin: int) -> dict[Column, pd.Timestamp]:
+        """The target's inputs that have no new value from ``origin`` on, with the time of their last."""
+        fresh = self._fresh.get(target.name, {})
+        return {
+            column: end
+            for column in self._gathered.get(target.name, ())
+            if fresh.get(str(column), -1) < origin
+            and column.name in self._feeds[column.source].table.frame
+            and (end := ends_before(self._feeds[column.source], column.name, target, origin))
+        }
+
+    def behind(self, target: Target, newest: int, besides: Collection[Column]) -> Iterator[Note]:
+        """Warns of the inputs that have no value for the origin ``newest``, nor for any later one."""
+        told = {target.name, *map(str, besides)}
+        late = [
+            f"{name} (up to {spelt(target.times[step])})"
+            for name, step in self._fresh.get(target.name, {}).items()
+            if 0 <= step < newest and name not in told
+        ]
+        if late:
+            yield Note(
+                f"these inputs end before the origin {spelt(target.times[newest])}: {listing(late)}. Each "
+                "keeps its last value for fill_limit periods, and then stands at its mean in the window",
+                warning=True,
+            )
+
+    def notes(self, missing: float) -> Iterator[Note]:
+        """What was dropped or filled in the candidates built so far.
+
+        ``missing`` is the largest share of a method's training values that stood at their mean.
+        """
+        for count, fault in ((0, "empty"), (1, "constant")):
+            if useless := [str(column) for column in self._used if self._variety.get(column) == count]:
+                yield Note(f"dropped as {fault}: {listing(useless)}", warning=True)
+        for column in self._used:
+            if column.is_text(self._feeds) and self._variety[column] > MAX_CATEGORIES:
+                message = f"{column} has {self._variety[column]:,} different texts"
+                yield Note(
+                    f"{message}; only the first {MAX_CATEGORIES} to appear are candidates", warning=True
+                )
+        yield from self._taming_notes()
+        gaps = []
+        if filled := [f"{name} ({count:,})" for name, count in self._filled.items()]:
+            gaps.append(f"values carried forward over gaps, as predictors only: {listing(filled)}")
+        if missing:
+            share = f"up to {missing:.2%}" if missing >= 1e-4 else "under 0.01%"
+            gaps.append(f"{share} of a method's training values were missing and stood at their mean")
+        if gaps:
+            yield Note("; ".join(gaps))
+
+    def _taming_notes(self) -> Iterator[Note]:
+        spikes, splits = [], []
+        for column, tamed in self._tamed.items():
+            times, values = self._feeds[column.source].table.frame.index, column.values(self._feeds)
+            if len(tamed.spikes):
+                newest = [
+                    f"{values[row]:,.6g} on {spelt(times[row])}" for row in tamed.spikes[-NAMED_SPIKES:]
+                ]
+                earlier = len(tamed.spikes) - len(newest)
+                spikes.append(f"{column} ({'; '.join(newest)}{f'; and {earlier:,} earlier' * (earlier > 0)})")
+            for row in tamed.splits:
+                ratio = tamed.factor[row - 1] / tamed.factor[row]
+                splits.append(f"{column} (times {ratio:.3g} on {spelt(times[row])})")
+        if spikes:
+            yield Note(
+                f"these readings lie far outside all before them, so the models treat each spike as missing: "
+                f"{listing(spikes)}. A target is still scored on its readings as they are",
+                warning=True,
+            )
+        if splits:
+            yield Note(
+                f"these series jump as at an unadjusted split, so the models see them with the jump undone: "
+                f"{listing(splits)}. Forecasts are in the new units",
+                warning=True,
+            )
+
+
+def listing(names: Sequence[str]) -> str:
+    more = f" and {len(names) - NAMED:,} more" if len(names) > NAMED else ""
+    return ", ".join(names[:NAMED]) + more

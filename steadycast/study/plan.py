@@ -1,0 +1,164 @@
+"""A study's tracks: one for each target, horizon and method."""
+
+import hashlib
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+
+from steadycast.datasets.alignment import Feed
+from steadycast.datasets.loading import Loaded
+from steadycast.datasets.table import Note
+from steadycast.datasets.target import Target, build_target
+from steadycast.errors import InputError
+from steadycast.features.columns import Column, find_columns, is_pattern
+from steadycast.study import checks, origins
+from steadycast.study.configs import PipelineCache, methods_of, resolve
+from steadycast.study.feeds import SourceState, as_feeds, source_notes, source_state, timing_notes
+from steadycast.study.inputs import FeatureSpec, Inputs
+from steadycast.study.keys import Study
+from steadycast.study.origins import Live
+from steadycast.study.period import spelt
+from steadycast.walkforward.engine import WalkResult
+from steadycast.walkforward.tables import missing_share, wanted_fits
+from steadycast.walkforward.track import Track
+
+MUTUAL_INPUTS = 10  # up to so many listed targets are inputs to one another
+
+
+@dataclass
+class _Seen:
+    """What the walk met: each target's candidates on offer, and the largest share of missing values."""
+
+    offered: dict[str, set[str]] = field(default_factory=dict)
+    missing: float = 0.0
+
+
+@dataclass
+class Plan:
+    """Tracks in the order target, horizon, method. ``failed`` gives the cause for each target left out."""
+
+    study: Study
+    feeds: dict[str, Feed]
+    sources: tuple[SourceState, ...]
+    inputs: Inputs
+    tracks: list[Track] = field(default_factory=list)
+    specs: dict[tuple[str, str], FeatureSpec] = field(default_factory=dict)
+    failed: dict[str, str] = field(default_factory=dict)
+    is_live: bool = False
+    _notes: list[Note] = field(default_factory=list)
+    _seen: _Seen = field(default_factory=_Seen)
+
+    @property
+    def digest(self) -> str:
+        """Changes with any value of any source."""
+        return hashlib.sha256(" ".join(f"{s.name} {s.digest}" for s in self.sources).encode()).hexdigest()[
+            :16
+        ]
+
+    def record(self, walked: WalkResult) -> None:
+        """Take note of a finished track, for ``notes`` and ``unused``."""
+        columns = set().union(*(fit.columns.tolist() for _, fit in wanted_fits(walked)))
+        offered = self._seen.offered.setdefault(walked.track.target.name, set())
+        offered.update(walked.names[column] for column in columns)
+        self._seen.missing = max(self._seen.missing, missing_share(walked))
+
+    def unused(self, track: Track) -> list[Column]:
+        """The inputs that end before a track's origins, and were a candidate in no refit of its target."""
+        if (offered := self._seen.offered.get(track.target.name)) is None:
+            return []
+        ended = self.inputs.ended(track.target, track.wanted.start)
+        return [column for column in ended if not any(name.startswith(str(column)) for name in offered)]
+
+    def notes(self) -> list[Note]:
+        """What was done to the data. It is complete once the tracks have been walked."""
+        skipped = [Note(f"{name} was left out: {cause}", warning=True) for name, cause in self.failed.items()]
+        shortest = {track.target.name: track for track in reversed(self.tracks)}.values()
+        ended = [note for track in shortest for note in self._early_ends(track)]
+        notes = [
+            *source_notes(self.feeds),
+            *self._notes,
+            *self.inputs.notes(self._seen.missing),
+            *ended,
+            *skipped,
+        ]
+        return list(dict.fromkeys(notes))
+
+    def _early_ends(self, track: Track) -> Iterator[Note]:
+        """Warns of the inputs that end before a track's first origin, and then before its last."""
+        ended, unused = self.inputs.ended(track.target, track.wanted.start), self.unused(track)
+        when = "the origin of the forecast" if self.is_live else "the test begins"
+        for source in dict.fromkeys(column.source for column in unused):
+            own = [column for column in unused if column.source == source]
+            ends = {str(column): ended[column] for column in own}
+            if len(own) == len(self.feeds[source].table.frame.columns):
+                ends = {source: max(ends.values())}
+            for name, end in ends.items():
+                yield Note(f"{name} ends on {spelt(end)}, before {when}, so it was not used", warning=True)
+        yield from self.inputs.behind(track.target, track.wanted[-1], unused)
+
+
+def make_plan(study: Study, loaded: Mapping[str, Loaded], live: Live | None = None) -> Plan:
+    """Plan a backtest, or with ``live`` a forecast. An unusable target does not stop the others."""
+    known = as_feeds(study, loaded)
+    if live and live.as_of:
+        known = live.as_of.cut(known)
+    columns = list(dict.fromkeys(c for typed in study.target for c in find_columns(known, typed)))
+    many = len(columns) > MUTUAL_INPUTS or any(is_pattern(typed) for typed in study.target)
+    states = tuple(source_state(feed, loaded[name]) for name, feed in known.items())
+    plan = Plan(study, known, states, Inputs(known, columns if many else []), is_live=live is not None)
+    pipelines: PipelineCache = {}
+    for column in columns:
+        try:
+            planned = list(_plan_target(plan, column, live, pipelines))
+        except InputError as error:
+            plan.failed[str(column)] = str(error)
+        else:
+            plan.tracks += [item for item in planned if isinstance(item, Track)]
+            plan._notes += [item for item in planned if isinstance(item, Note)]
+    if not plan.tracks:
+        raise InputError(next(iter(plan.failed.values())))
+    return plan
+
+
+def _plan_target(
+    plan: Plan, column: Column, live: Live | None, pipelines: PipelineCache
+) -> Iterator[Track | Note]:
+    study, feed = plan.study, plan.feeds[column.source]
+    values = checks.target_values(column, plan.feeds, study)
+    ahead = study.horizons[-1] + int(np.ceil(feed.source.delay / feed.frequency.step)) if live else 0
+    target = build_target(str(column), feed, values, ahead)
+    yield from checks.clock_notes(target, values)
+    yield from timing_notes(plan.feeds, feed)
+    pairs = list(_unplaced_tracks(plan, column, target, pipelines))
+    readies = [origins.first_ready(track, study.test, window_given=given) for track, given in pairs]
+    if live:
+        newest = origins.newest_origin(target, study.horizons[-1], feed, plan.feeds, live.as_of)
+        place = partial(origins.issued, test=study.test, live=live, newest=newest)
+    else:
+        start = origins.default_start(study, [track for track, _ in pairs], max(readies))
+        place = partial(origins.tested, test=study.test, start=start)
+    for (unplaced, given), ready in zip(pairs, readies, strict=True):
+        track = place(unplaced, ready=ready)
+        yield from checks.check_track(track, window_given=given, first=track.wanted[-1 if live else 0])
+        if not plan.tracks and track.horizon == study.horizons[0]:
+            yield from checks.check_size(track)
+        yield track
+
+
+def _unplaced_tracks(
+    plan: Plan, column: Column, target: Target, pipelines: PipelineCache
+) -> Iterator[tuple[Track, bool]]:
+    """Each track with no origins yet, and whether the study chose its window."""
+    for horizon in plan.study.horizons:
+        for method in methods_of(plan.study):
+            resolved = resolve(plan.study, method, column, target, horizon, pipelines)
+            if resolved.config.pipeline.models and horizon == plan.study.horizons[0]:
+                plan.inputs.columns(column, resolved.spec.features)  # refuses an unknown name now
+            plan.specs[target.name, method.label] = resolved.spec
+            candidates = partial(plan.inputs.candidates, target, resolved.spec)
+            yield (
+                Track(target, resolved.config, horizon, range(0), None, candidates),
+                resolved.window_given,
+            )

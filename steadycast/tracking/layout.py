@@ -1,0 +1,134 @@
+"""How results are laid out as runs: their names, parameters, metrics and tags."""
+
+import json
+import math
+import re
+import time
+import uuid
+from collections.abc import Iterable, Mapping
+from numbers import Real
+from typing import Any
+
+import pandas as pd
+
+from steadycast.reporting.verdict import findings
+from steadycast.results import BacktestResult
+from steadycast.study import Study
+from steadycast.tracking.entries import Entry, Run
+from steadycast.version import __version__
+
+KEYS = ["target", "method", "horizon"]
+DESCRIPTION = "mlflow.note.content"
+# MLflow's limits, in characters.
+LONGEST_NAME = 250
+LONGEST_VALUE = 5000
+
+
+def backtest_entry(result: BacktestResult, started: float) -> Entry:
+    """A parent run, and a child for each row of the metrics."""
+    parent = _parent("backtest", result, started)
+    times = result.forecasts["time"]
+    parent.params |= {"test_start": _moment(times.min()), "test_end": _moment(times.max())}
+    shared = {name: parent.params[name] for name in ("data_digest", "seed", "version")}
+    children = []
+    for row in result.metrics.to_dict("records"):
+        child = case_run(parent, *(row.pop(name) for name in KEYS))
+        settings = result.settings.get((child.params["target"], child.params["method"]), {})
+        child.params = _params(settings) | shared | child.params
+        child.metrics = {name: float(value) for name, value in row.items() if _is_defined(value)}
+        child.tags = {name: value for name, value in row.items() if isinstance(value, str)}
+        children.append(child)
+    return _entry("backtest", result.study, started, parent, children)
+
+
+def explanation_entry(result: BacktestResult, started: float, as_of: str | None) -> Entry:
+    """One run. Its few recent origins are no backtest, so their scores are not put beside backtests'."""
+    parent = _parent("explain", result, started)
+    parent.params["origin"] = _moment(result.forecasts["origin"].max())
+    if as_of:
+        parent.params["as_of"] = as_of
+    return _entry("explain", result.study, started, parent, [])
+
+
+def live_entry(study: Study, record: str, cases: Iterable[tuple[str, str, int]]) -> Entry:
+    """The same runs at every call for one record."""
+    parent = Run(key=f"live-{record}", name=f"live {record}", params=_study_params(study))
+    parent.params["record"] = record
+    parent.tags["version"] = parent.params.pop("version")  # a record outlives upgrades; a parameter is fixed
+    children = [case_run(parent, *case) for case in cases]
+    for child in children:
+        child.name = f"live {child.name}"[:LONGEST_NAME]
+        child.params["record"] = record
+    return _entry("live", study, time.time(), parent, children)
+
+
+def case_run(parent: Run, target: str, method: str, horizon: int) -> Run:
+    """The method leads the name, since a narrow column cuts off the end."""
+    return Run(
+        key=uuid.uuid5(uuid.NAMESPACE_OID, json.dumps([parent.key, target, method, int(horizon)])).hex,
+        name=f"{method}, {target}, h={horizon}"[:LONGEST_NAME],
+        params=_params({"target": target, "method": method, "horizon": horizon}),
+    )
+
+
+def _entry(kind: str, study: Study, started: float, parent: Run, children: list[Run]) -> Entry:
+    for run in (parent, *children):
+        run.tags |= {"kind": kind, "started": _clock(started)}
+    return Entry(
+        experiment=study.name,
+        started=int(1000 * started),
+        ended=int(1000 * time.time()),
+        parent=parent,
+        children=children,
+    )
+
+
+def _parent(kind: str, result: BacktestResult, started: float) -> Run:
+    said = [*findings(result.metrics), *(f"{name} failed: {why}" for name, why in result.failed.items())]
+    # The description is Markdown, where only an indented block shows any text as typed.
+    description = "".join(f"    {line}\n" for line in "\n".join(said).splitlines())
+    return Run(
+        key=uuid.uuid4().hex,
+        name=f"{kind} {_clock(started)}",
+        params=_study_params(result.study) | {"data_digest": result.digest},
+        tags={DESCRIPTION: description[:LONGEST_VALUE]},
+    )
+
+
+def _study_params(study: Study) -> dict[str, str]:
+    return _params(
+        {
+            "study": study.name,
+            "sources": ", ".join(study.sources),
+            "targets": ", ".join(study.target),
+            "methods": ", ".join(method.label for method in study.methods),
+            "horizons": ", ".join(map(str, study.horizons)),
+            "window": study.window or "auto",
+            "refit_every": study.refit_every or "auto",
+            "transform": study.transform,
+            "interval": study.interval,
+            "level": study.level,
+            "seed": study.seed,
+            "version": __version__,
+        }
+    )
+
+
+def _params(values: Mapping[str, Any]) -> dict[str, str]:
+    """Values are as typed. Names lose the characters that MLflow refuses or would read as a path."""
+    return {
+        re.sub(r"[^\w. -]|^\.+", "_", name)[:LONGEST_NAME]: str(value)[:LONGEST_VALUE]
+        for name, value in values.items()
+    }
+
+
+def _is_defined(value: object) -> bool:
+    return isinstance(value, Real) and math.isfinite(value)
+
+
+def _clock(seconds: float) -> str:
+    return time.strftime("%Y-%m-%d %H:%M:%S", time.localtime(seconds))
+
+
+def _moment(value: pd.Timestamp) -> str:
+    return str(value).removesuffix(" 00:00:00")

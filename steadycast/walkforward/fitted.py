@@ -1,0 +1,57 @@
+"""A fitted window that stands alone: it can be pickled, and forecasts from a table of predictors."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from steadycast.basics.arrays import Floats
+from steadycast.walkforward.batch import Refitted
+from steadycast.walkforward.engine import WalkResult
+from steadycast.walkforward.forecasts import Forecasts, combine
+from steadycast.walkforward.intervals import non_negative
+
+
+@dataclass(frozen=True)
+class FittedMethod:
+    """The model behind a track's newest forecast, with that forecast's blend and distances to its bounds.
+
+    ``newest`` is the one-row table that gave it: ``last``, ``baseline``, and a column for each predictor.
+    """
+
+    predictors: tuple[str, ...]
+    refitted: Refitted | None
+    weights: Floats
+    offsets: tuple[float, float]
+    floor: float
+    newest: pd.DataFrame
+    factor: float = 1.0  # undoes the target's splits, as in ``Track.factor``
+
+    @classmethod
+    def of(cls, result: WalkResult, made: Forecasts) -> "FittedMethod":
+        """``result`` must have kept its newest window's models."""
+        track, origin = result.track, made.origins[-1]
+        fitted = result.windows and not made.failed[-1]
+        refitted = result.fits[result.windows[-1].origin].refitted if fitted else None
+        factor = float(track.factor[origin])
+        row = {"last": track.last[origin] / factor, "baseline": track.baseline[origin] / factor}
+        for column in refitted.sample.columns if refitted else ():
+            row[result.names[column]] = track.candidates().values[origin, column]
+        offsets = float(made.lower[-1] - made.forecast[-1]), float(made.upper[-1] - made.forecast[-1])
+        floor = 0.0 if non_negative(track)[origin] else -np.inf
+        weights, newest = made.weights[:, -1], pd.DataFrame([row])
+        return cls(tuple(row)[2:], refitted, weights, offsets, floor, newest, factor)
+
+    def predict(self, table: pd.DataFrame) -> pd.DataFrame:
+        """``forecast``, ``lower`` and ``upper`` for each row of a table with the columns of ``newest``."""
+        forecast = table["baseline"].to_numpy(np.float64)
+        if self.refitted:
+            X = table[list(self.predictors)].to_numpy(np.float64)
+            X = np.ascontiguousarray(np.where(np.isfinite(X), X, self.refitted.sample.means))
+            modelled = (
+                self.refitted.predict(X, table["last"].to_numpy(np.float64) * self.factor) / self.factor
+            )
+            modelled = np.where(np.isfinite(modelled).all(axis=0), modelled, forecast)
+            forecast = combine(np.maximum(np.vstack([forecast, modelled]), self.floor), self.weights[:, None])
+        lower, upper = np.maximum(forecast + self.offsets[0], self.floor), forecast + self.offsets[1]
+        return pd.DataFrame({"forecast": forecast, "lower": lower, "upper": upper}, index=table.index)
