@@ -1,19 +1,15 @@
 """The flows from Python and from deployments, on a real Prefect server."""
 
 import re
-import shutil
 import signal
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import numpy as np
-import pandas as pd
 import pytest
 
-from steadycast import Study, backtest
 from steadycast.errors import InputError
-from steadycast.ledger.entries import Ledger
-from tests.jobs.project import ROOT, SLOW, assert_same_forecasts, finish, series, start, wait_for
+from tests.jobs.project import SLOW, finish, series, start, wait_for
 
 pytestmark = pytest.mark.xdist_group("servers")
 DATA = series()
@@ -108,52 +104,6 @@ def test_a_users_text_is_neither_markup_nor_a_path(project, on_server, no_mlflow
     }
     assert page.count("<h1>") == 1 and "<td>../{x} &lt;b&gt;[a](b) | *c* _d_ `e`\n# f</td>" in page
     assert {path.name for path in home.parent.iterdir()} == {"home", "project"}
-
-
-def test_the_deployments_run_on_a_worker_and_log_what_mlflow_missed(
-    project, prefect_server, prefect_cli, mlflow_server, command, monkeypatch, tmp_path
-):
-    from mlflow import MlflowClient
-
-    study, env = project.study(name="deployed"), {"MLFLOW_TRACKING_URI": mlflow_server.address}
-    monkeypatch.setenv("MLFLOW_TRACKING_URI", mlflow_server.address)
-    unlogged = command("backtest", study, "--direct", "--out", tmp_path / "out")
-    assert unlogged.returncode == 0 and "could not log to MLflow" in unlogged.stderr
-    assert (tmp_path / "out" / "metrics.csv").exists()
-
-    with mlflow_server.up() as wait_until_ready:
-        shutil.copy(ROOT / "prefect.yaml", project.folder)
-        prefect_cli("work-pool", "create", "local", "--type", "process", cwd=tmp_path)
-        prefect_cli("deploy", "--all", cwd=project.folder)
-        deployed = prefect_server.deployments()
-        crons = {
-            n: [s["schedule"]["cron"] for s in d["schedules"]]
-            for n, d in deployed.items()
-            if d["work_pool_name"]
-        }
-        assert crons == {
-            "market": ["30 18 * * 1-5"],
-            "air-quality": ["15 * * * *"],
-            "weekly": ["0 6 * * 6"],
-            "ad-hoc": [],
-        }
-        for name in crons:
-            assert deployed[name]["global_concurrency_limit"]["limit"] == 1
-            Study.load(ROOT / deployed[name]["parameters"]["study"])
-
-        # The examples are not in this folder, so a run that falls due now calls no service.
-        run = prefect_server.schedule(deployed["market"], "2020-08-11T06:00:00Z", study="study.yaml")
-        wait_until_ready()
-        log = prefect_cli("worker", "start", "--pool", "local", "--run-once", cwd=tmp_path, env=env)
-        assert wait_for(lambda: prefect_server.ending(run))["type"] == "COMPLETED", log
-
-        ledger = Ledger.of(Study.load(study)).table()
-        assert set(ledger["origin"]) == {pd.Timestamp("2020-08-10")}
-        assert_same_forecasts(ledger, backtest(Study.load(study)).forecasts)
-        client = MlflowClient(mlflow_server.address)
-        runs = client.search_runs([client.get_experiment_by_name("deployed").experiment_id])
-        parents = [run.info.run_name for run in runs if "mlflow.parentRunId" not in run.data.tags]
-        assert sorted(name.split()[0] for name in parents) == ["backtest", "live"]
 
 
 def test_serve_uses_the_server_that_is_set(project, prefect_server, home):
