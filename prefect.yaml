@@ -1,11 +1,10 @@
-# Deployments for a Prefect server and a process worker. From this folder:
+# Deployments of the examples. With a Prefect server running and PREFECT_API_URL set, run in this folder:
 #
 #   prefect work-pool create local --type process
 #   prefect --no-prompt deploy --all
 #   prefect worker start --pool local
 #
-# For your own studies, copy this file beside them and change each `study` and `schedules`. A path is absolute,
-# or relative to the folder where you deploy. See docs/scheduling.md.
+# `steadycast init` writes such a file for a study of your own. docs/scheduling.md has the whole recipe.
 name: steadycast
 
 build:
@@ -33,6 +32,8 @@ deployments:
     schedules: [{cron: "30 18 * * 1-5", timezone: America/New_York}]
     concurrency_limit: 1
     work_pool: *local
+    push:
+      - steadycast.flows.deploying.create_alert: {study: examples/djia_live.yaml}
 
   - name: air-quality
     description: Air quality, every hour.
@@ -41,6 +42,8 @@ deployments:
     schedules: [{cron: "15 * * * *", timezone: UTC}]
     concurrency_limit: 1
     work_pool: *local
+    push:
+      - steadycast.flows.deploying.create_alert: {study: examples/air_live.yaml}
 
   - name: weekly
     description: The market study's backtest, which its live forecasts are compared with.
@@ -51,8 +54,7 @@ deployments:
     work_pool: *local
 
   - name: ad-hoc
-    description: "Any study's backtest: prefect deployment run backtest/ad-hoc --param study=FILE"
+    description: "The demo's backtest, or any study's: prefect deployment run backtest/ad-hoc --param study=FILE"
     entrypoint: steadycast.flows.backtest.backtest_flow
-    parameters: {study: examples/djia.yaml}
     concurrency_limit: 1
     work_pool: *local

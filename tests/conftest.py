@@ -35,6 +35,13 @@ def shared():
 
 
 @pytest.fixture(scope="session")
+def postgres_programs():
+    """The folder of PostgreSQL's server programs, which Debian keeps off the PATH."""
+    found = shutil.which("initdb") or max(Path("/usr/lib/postgresql").glob("*/bin/initdb"), default=None)
+    return Path(found).resolve().parent if found else unavailable("needs PostgreSQL's initdb and postgres")
+
+
+@pytest.fixture(scope="session")
 def chromium():
     return (
         shutil.which("chromium") or shutil.which("chromium-browser") or unavailable("needs chromium on PATH")

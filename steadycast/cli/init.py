@@ -1,9 +1,11 @@
-"""``steadycast init``."""
+"""``steadycast init``: writes a study file that suits the data, and a ``prefect.yaml`` that deploys it."""
 
 import json
 import os
 from collections.abc import Iterator, Mapping, Sequence
+from importlib.resources import files as package_files
 from pathlib import Path
+from string import Template
 from typing import Any
 
 import numpy as np
@@ -30,6 +32,9 @@ FEWEST_ROWS = 30
 def run(files: Sequence[Path], *, targets: Sequence[str], to: Path, settings: Sequence[str]) -> None:
     if to.exists():
         raise InputError(f"{to} exists; remove it, or name another file with --to")
+    deployments = to.with_name("prefect.yaml")
+    if to == deployments:
+        raise InputError("prefect.yaml is the name of Prefect's own file; name the study another with --to")
     options = parse_options(settings).model_dump(mode="json", exclude_defaults=True)
     feeds = {}
     for name, file in zip(distinct_names(map(_source_name, files)), files, strict=True):
@@ -39,13 +44,24 @@ def run(files: Sequence[Path], *, targets: Sequence[str], to: Path, settings: Se
     columns = list(dict.fromkeys(column for typed in targets for column in _target_columns(feeds, typed)))
     target = _checked_target(feeds, columns[0])
     terminal.print_notes(_early_ends(feeds, target))
-    text = _study_text(feeds, columns, target, options)
+    _write(to, _study_text(feeds, columns, target, options))
+    if deployments.exists():
+        terminal.say(
+            f"{deployments} exists and was left as it is. To run {to.name} on a Prefect worker, "
+            "list it under deployments there."
+        )
+    else:
+        _write(deployments, _deployments_text(_study_name(columns), to, target))
+        terminal.say(f"Wrote {deployments}, for running the study on a Prefect worker.")
+    terminal.say(f"Wrote {to}. Next: steadycast backtest {to}")
+
+
+def _write(file: Path, text: str) -> None:
     try:
-        with atomic(to) as scratch:
+        with atomic(file) as scratch:
             scratch.write_text(text, encoding="utf-8")
     except OSError as error:
-        raise InputError(f"cannot write {to}: {error.strerror}; name another file with --to") from None
-    terminal.say(f"Wrote {to}. Next: steadycast backtest {to}")
+        raise InputError(f"cannot write {file}: {error.strerror}; name another file with --to") from None
 
 
 def _source_name(file: Path) -> str:
@@ -106,6 +122,17 @@ def _early_ends(feeds: Mapping[str, Feed], target: Target) -> Iterator[Note]:
                 break
 
 
+def _study_name(columns: list[Column]) -> str:
+    return str(columns[0]) if len(columns) == 1 else columns[0].source
+
+
+def _deployments_text(name: str, study: Path, target: Target) -> str:
+    template = package_files("steadycast") / "flows" / "templates" / "prefect.yaml"
+    return Template(template.read_text(encoding="utf-8")).substitute(
+        name=_quoted(name), study=_quoted(study.name), schedule=_schedule(target)
+    )
+
+
 def _study_text(
     feeds: Mapping[str, Feed], columns: list[Column], target: Target, options: dict[str, Any]
 ) -> str:
@@ -116,7 +143,7 @@ def _study_text(
     horizons = [1, further] if further and 1 < further <= rows // 50 else [1]
     names = [str(column) for column in columns]
     lines = [
-        f"name: {_quoted(names[0] if len(names) == 1 else columns[0].source)}",
+        f"name: {_quoted(_study_name(columns))}",
         "sources:  # relative to this file",
     ]
     for name, feed in feeds.items():

@@ -13,9 +13,10 @@ from steadycast.basics.disk import home
 from steadycast.errors import SteadycastError
 
 SERVICES = "PREFECT_SERVER_SERVICES"
+# The server saves task runs and events in batches. Short intervals let a command exit soon after its flow.
 QUICK_RECORDS = {
     f"{SERVICES}_{service}_{setting}": value
-    # The recorder rounds its interval down to whole seconds, and at 0 it spins a core.
+    # The task run recorder rounds its interval down to whole seconds, and at 0 it keeps a core busy.
     for service, seconds in (("TASK_RUN_RECORDER", "1"), ("EVENT_PERSISTER", "0.3"))
     for setting, value in (("BATCH_SIZE", "100"), ("READ_BATCH_SIZE", "100"), ("FLUSH_INTERVAL", seconds))
 }
@@ -23,13 +24,22 @@ ANSWER_SECONDS = 10
 
 
 class ServerLostError(SteadycastError):
-    """The server failed during a run. At exit Prefect would offer it each unsent event for seconds."""
+    """The server failed during a run.
+
+    The command then skips Python's exit handlers, where Prefect would retry each unsent event for seconds.
+    """
 
 
 class Server:
-    """Entering begins the slow imports in another process. Nothing listens or is written until ``connected``.
+    """A context manager that provides a Prefect server, and starts one if the user has set none.
 
-    A ``lasting`` server also has the scheduler and the web interface.
+    Entering it launches the server's process, which imports Prefect while the caller checks its input. No
+    port is opened and no file is written until ``connected`` is called.
+
+    Parameters
+    ----------
+    lasting : bool
+        Whether the server also runs the scheduler and the web interface, as ``steadycast serve`` needs.
     """
 
     def __init__(self, *, lasting: bool = False) -> None:
@@ -46,7 +56,7 @@ class Server:
                 stdout=subprocess.PIPE,
                 stderr=subprocess.DEVNULL,
                 text=True,
-                start_new_session=True,  # it must outlive Ctrl-C long enough to record the run's end
+                start_new_session=True,  # Ctrl-C must not stop the server before it records the run's end.
             )
         return self
 
@@ -64,16 +74,17 @@ class Server:
             temporary_settings,
         )
 
-        if chosen := PREFECT_API_URL.value():  # a profile can set it too
+        if chosen := PREFECT_API_URL.value():  # A Prefect profile can name a server too.
             self.__exit__()
             _check_answers(chosen)
             with _outage_explained():
                 yield chosen
             return
-        self._order(port)
+        self._request_start(port)
         from steadycast.server.records import all_recorded
 
-        for engine in ("flow_engine", "task_engine"):  # now, while there is nothing to do but wait
+        # The flow will need these slow imports, so do them while the server is starting.
+        for engine in ("flow_engine", "task_engine"):
             import_module(f"prefect.{engine}")
         address = f"http://127.0.0.1:{self._port()}/api"
         settings: dict[Any, Any] = {
@@ -84,9 +95,9 @@ class Server:
         with _outage_explained(), temporary_settings(settings), all_recorded():
             yield address
 
-    def _order(self, port: int) -> None:
+    def _request_start(self, port: int) -> None:
         assert self._host and self._host.stdin
-        with suppress(OSError):  # a host that has died gives no answer, which is reported next
+        with suppress(OSError):  # If the server's process has died, _port reports it.
             self._host.stdin.write(json.dumps({"folder": str(self._folder), "port": port}) + "\n")
             self._host.stdin.flush()
 
@@ -102,7 +113,7 @@ class Server:
         return int(answer["port"])
 
     def _environment(self) -> dict[str, str]:
-        """The user's own Prefect database and profiles are kept out of reach."""
+        """The server's environment, less the settings that lead to the user's own database and profiles."""
         theirs = ("DATABASE", "PROFILE", "HOME")
         kept = {
             name: value
@@ -111,15 +122,19 @@ class Server:
         }
         ours = {
             "PYTHONPATH": os.pathsep.join(sys.path),
-            "PREFECT_HOME": str(self._folder / "home"),  # nested, or the import itself would create it
+            # Importing Prefect creates this folder if its parent exists. Nesting it means that a command
+            # whose input is refused leaves nothing on disk.
+            "PREFECT_HOME": str(self._folder / "home"),
             "PREFECT_SERVER_DATABASE_CONNECTION_URL": "sqlite+aiosqlite:///prefect.db",
             "PREFECT_SERVER_DATABASE_MIGRATE_ON_START": "false",
             "PREFECT_SERVER_DATABASE_TIMEOUT": "60",
-            # A lease in memory would die with a killed server, and its deployment would never run again.
+            # A run holds its deployment's one concurrency slot by a lease. If leases were kept in memory, a
+            # killed server would forget to free the slot, and the deployment would never run again.
             "PREFECT_SERVER_CONCURRENCY_LEASE_STORAGE": "prefect.server.concurrency.lease_storage.filesystem",
             "PREFECT_SERVER_UI_ENABLED": str(self._lasting),
             "PREFECT_SERVER_UI_API_URL": "/api",
             "PREFECT_SERVER_UI_STATIC_DIRECTORY": str(self._folder / "ui"),
+            # This internal setting leaves out the services that a single run does not need.
             "PREFECT__SERVER_EPHEMERAL": "" if self._lasting else "1",
         }
         return QUICK_RECORDS | {"PREFECT_SERVER_REGISTER_BLOCKS_ON_START": str(self._lasting)} | kept | ours
@@ -139,6 +154,7 @@ def _outage_explained() -> Iterator[None]:
 
 
 def _bypass_proxy() -> None:
+    """Keep requests to the embedded server away from any HTTP proxy that the user has set."""
     listed = os.environ.get("no_proxy") or os.environ.get("NO_PROXY") or ""
     if listed != "*" and "127.0.0.1" not in listed.split(","):
         os.environ["no_proxy"] = f"{listed},127.0.0.1".lstrip(",")

@@ -1,4 +1,9 @@
-"""The embedded server's database. Migrations take seconds even with nothing to do, so they run once."""
+"""Creates and upgrades the embedded server's database.
+
+Prefect's migrations take seconds even when there is nothing to migrate, so they run only when a file beside
+the database names another version of Prefect. ``provide_database_interface`` is internal to Prefect, which is
+one reason why pyproject.toml caps Prefect's version.
+"""
 
 import shutil
 import sqlite3
@@ -12,12 +17,13 @@ from prefect.server.database import provide_database_interface
 
 from steadycast.basics.disk import atomic
 
-# Like the compiled kernels, an empty database follows from the installed code alone, and is cached beside it.
+# A freshly migrated database depends only on Prefect's version. One is kept in __pycache__, and each new home
+# folder gets a copy, which is much faster than migrating.
 EMPTY = Path(cache_from_source(__file__)).with_name(f"prefect-{prefect.__version__}.db")
 
 
 async def prepare_database(database: Path) -> None:
-    """Create or upgrade the database that Prefect's settings name. Two servers at once take turns."""
+    """Create or upgrade the database that Prefect's settings name. A lock keeps other servers out."""
     stamp = database.with_suffix(".version")
     with FileLock(database.with_suffix(".lock")):
         if not (database.exists() and stamp.exists()):
@@ -38,7 +44,7 @@ async def _create(database: Path) -> None:
         return
     await provide_database_interface().create_db()
     with (
-        suppress(OSError, sqlite3.Error),  # an installation may be read-only
+        suppress(OSError, sqlite3.Error),  # A read-only installation goes without the cached copy.
         atomic(EMPTY) as scratch,
         closing(sqlite3.connect(database)) as fresh,
     ):

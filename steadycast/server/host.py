@@ -1,8 +1,11 @@
 """The process that holds a Prefect server: ``python -m steadycast.server.host``.
 
-It imports Prefect at once, which is most of a server's start, but opens no port and no database until its
-parent writes a line: the folder and the port, as JSON. It answers with a line, the port or a failure, and
-ends when its input does. That happens however the parent ends, so no server is ever left behind.
+Importing Prefect takes most of a server's start, so this process does that while its parent checks the
+user's input. It opens no port and no database until the parent writes the folder and the port to its standard
+input, as a line of JSON. It replies with a line that holds the port or the cause of a failure. It exits when
+its standard input closes, which happens even if the parent is killed, so no server is left behind.
+
+``create_app`` is internal to Prefect, which is one reason why pyproject.toml caps Prefect's version.
 """
 
 import asyncio
@@ -20,28 +23,30 @@ GRACE_SECONDS = 5.0
 
 
 def main() -> None:
-    order: Future[dict[str, Any]] = Future()
+    request: Future[dict[str, Any]] = Future()
     serving, stop = threading.Event(), threading.Event()
-    threading.Thread(target=_listen, args=(order, serving, stop), daemon=True).start()
-    gc.disable()  # imports make millions of objects and no garbage
+    threading.Thread(target=_watch_parent, args=(request, serving, stop), daemon=True).start()
+    # Imports create millions of objects and no garbage, so collecting during them only slows the start.
+    gc.disable()
     from prefect.server.api.server import create_app
 
     try:
-        folder = Path(order.result()["folder"])
+        folder = Path(request.result()["folder"])
         Path(os.environ["PREFECT_HOME"]).mkdir(parents=True, exist_ok=True)
         os.chdir(folder)
         with (folder / "server.log").open("a") as log:
             os.dup2(log.fileno(), sys.stderr.fileno())
-        listener = socket.create_server(("127.0.0.1", order.result()["port"]))
+        listener = socket.create_server(("127.0.0.1", request.result()["port"]))
         asyncio.run(_serve(create_app(final=True), folder, listener, serving, stop))
     except Exception as error:
         _answer(failure=str(getattr(error, "orig", error)).partition("\n")[0])
     os._exit(0)
 
 
-def _listen(order: Future[dict[str, Any]], serving: threading.Event, stop: threading.Event) -> None:
+def _watch_parent(request: Future[dict[str, Any]], serving: threading.Event, stop: threading.Event) -> None:
+    """Pass on the parent's request, wait for the parent to go, and exit even if the server hangs."""
     if line := sys.stdin.readline():
-        order.set_result(json.loads(line))
+        request.set_result(json.loads(line))
         sys.stdin.read()
     stop.set()
     if serving.is_set():
@@ -69,7 +74,7 @@ async def _serve(
     while not (server.started or running.done()):
         await asyncio.sleep(0.01)
     if server.started:
-        gc.freeze()
+        gc.freeze()  # Later collections skip the objects that the imports created.
         gc.enable()
         serving.set()
         _answer(port=listener.getsockname()[1])
