@@ -13,6 +13,7 @@ from benchmarks.parts import run_parts
 from benchmarks.peers.conformal import replica_gap, scored_rows, search
 from benchmarks.peers.environment import require_peers
 from steadycast import backtest
+from steadycast.forecasters.settings import Interval
 from steadycast.runners.threads import threads
 from steadycast.study.feeds import load_sources
 from steadycast.study.plan import make_plan
@@ -21,7 +22,7 @@ from steadycast.walkforward.engine import walk
 from steadycast.walkforward.forecasts import assemble
 from steadycast.walkforward.intervals import conformal_offsets
 from steadycast.walkforward.scores import interval_quality
-from steadycast.walkforward.settings import Interval
+from steadycast.walkforward.walk import target_data
 
 LEVELS = (0.8, 0.9, 0.95)
 
@@ -123,7 +124,8 @@ def warm_up(tracks):
     batches = []
     for track in tracks:
         if early := [window for window in track.windows()[0] if window.origin < track.wanted.start]:
-            batches.append(Batch.of(track, track.candidates(), early, 0, keep=False))
+            data = target_data([track], track.candidates(), early)
+            batches.append(Batch(track.config.forecaster, (data,), [(window,) for window in early]))
     return lambda: [batch.run() for batch in batches]
 
 

@@ -8,15 +8,28 @@ from steadycast.version import __version__
 if TYPE_CHECKING:
     from steadycast.api.backtesting import backtest
     from steadycast.errors import DataWarning, InputError
+    from steadycast.forecasters.base import Forecaster
+    from steadycast.forecasters.history import History
     from steadycast.results import BacktestResult
     from steadycast.study import Study
 
-__all__ = ["BacktestResult", "DataWarning", "InputError", "Study", "__version__", "backtest"]
+__all__ = [
+    "BacktestResult",
+    "DataWarning",
+    "Forecaster",
+    "History",
+    "InputError",
+    "Study",
+    "__version__",
+    "backtest",
+]
 
 # Imported on first use, so that the command line starts at once.
 _HOMES = {
     "BacktestResult": "results",
     "DataWarning": "errors",
+    "Forecaster": "forecasters.base",
+    "History": "forecasters.history",
     "InputError": "errors",
     "Study": "study",
     "backtest": "api.backtesting",

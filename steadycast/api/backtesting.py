@@ -9,6 +9,7 @@ import pandas as pd
 
 from steadycast.datasets.table import Note
 from steadycast.errors import DataWarning
+from steadycast.forecasters.simple import best_simple
 from steadycast.results import BacktestResult
 from steadycast.runners.threads import threads
 from steadycast.study import Study
@@ -20,7 +21,6 @@ from steadycast.walkforward.cache import WindowCache
 from steadycast.walkforward.comparison import ScoredMethod, score
 from steadycast.walkforward.engine import Runner, walk
 from steadycast.walkforward.forecasts import assemble
-from steadycast.walkforward.simple import best_simple
 from steadycast.walkforward.tables import Tables, stacked, tabulate, track_notes
 from steadycast.walkforward.track import MethodConfig
 

@@ -5,16 +5,17 @@ from itertools import groupby
 
 import pyarrow as pa
 
+from steadycast.forecasters.simple import best_simple
 from steadycast.results import ForecastResult, Predictors
 from steadycast.study.defaults import defaults_for
 from steadycast.study.plan import Plan
 from steadycast.walkforward.cache import WindowCache
-from steadycast.walkforward.engine import Runner, WalkResult, walk
+from steadycast.walkforward.engine import Runner, walk
 from steadycast.walkforward.fallbacks import cause, faults
 from steadycast.walkforward.fitted import FittedMethod
 from steadycast.walkforward.forecasts import assemble
-from steadycast.walkforward.simple import best_simple
 from steadycast.walkforward.tables import stacked, tabulate, track_notes
+from steadycast.walkforward.walk import WalkResult
 
 
 def run_forecast(

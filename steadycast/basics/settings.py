@@ -19,7 +19,8 @@ def refuse_unknown_keys(given: Any, valid: Iterable[str]) -> None:
 def _listed(value: Any) -> Any:
     return (
         list(value)
-        if isinstance(value, Iterable) and not isinstance(value, str | Mapping | BaseModel)
+        if isinstance(value, Iterable)
+        and not (isinstance(value, str | Mapping | BaseModel) or hasattr(value, "fit"))
         else [value]
     )
 

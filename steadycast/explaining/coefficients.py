@@ -7,9 +7,11 @@ import pandas as pd
 
 from steadycast.datasets.table import Note
 from steadycast.errors import SteadycastError
+from steadycast.forecasters.history import History, Rows
+from steadycast.forecasters.sample import training_sample
 from steadycast.inference.coefficients import lasso_uncertainty
-from steadycast.walkforward.batch import Batch
 from steadycast.walkforward.track import Track
+from steadycast.walkforward.walk import target_data
 
 COLUMNS = [
     "target", "method", "horizon", "origin", "transform",
@@ -27,7 +29,8 @@ def newest_coefficients(track: Track, kept: Sequence[str], draws: int) -> tuple[
     if not kept:
         return pd.DataFrame(), []
     candidates, window = track.candidates(), track.windows()[0][-1]
-    sample = Batch.of(track, candidates, [window], 0, keep=False).sample(window)
+    history = History(target_data([track], candidates, [window]), window.origin, window.seed, window)
+    sample = training_sample(Rows.training(history), fence=track.config.safeguards)
     sample = sample.keeping(np.isin(np.array(candidates.names)[sample.columns], kept))
     try:
         fit = lasso_uncertainty(

@@ -8,9 +8,9 @@ import pandas as pd
 
 from steadycast.datasets.table import Note
 from steadycast.explaining import causality, coefficients
+from steadycast.forecasters.settings import MIN_ROWS
 from steadycast.results import BacktestResult
 from steadycast.study.plan import Plan
-from steadycast.walkforward.settings import MIN_ROWS
 from steadycast.walkforward.track import Track
 
 KEYS = ["target", "method", "horizon"]

@@ -41,7 +41,8 @@ class InputSeries:
 class CandidateOptions:
     """The ``features`` settings with every default filled in. ``cycles`` come with rolling statistics.
 
-    With ``tame``, spikes and splits are taken out of each series first.
+    With ``tame``, spikes and splits are taken out of each series first. With ``raw`` there are no
+    candidates but the inputs themselves, under their own names.
     """
 
     lags: int
@@ -50,6 +51,7 @@ class CandidateOptions:
     rolling: tuple[int, ...]
     cycles: tuple[Cycle, ...] = ()
     tame: bool = False
+    raw: bool = False
 
 
 @dataclass(frozen=True)
@@ -66,6 +68,13 @@ class Candidates:
     sources: Ints
     values: Floats
     columns: Mapping[Scale, Ints]
+
+    def cut(self, rows: Ints, columns: Ints) -> "Candidates":
+        """A copy of these rows and columns, with every column on offer at every scale."""
+        described = self.lags[columns], self.series[columns], self.sources[columns]
+        names, every = tuple(self.names[column] for column in columns), np.arange(len(columns))
+        values = self.values.take(rows, axis=0).take(columns, axis=1)
+        return Candidates(names, *described, values, dict.fromkeys(self.columns, every))
 
 
 @dataclass(frozen=True)
@@ -118,6 +127,9 @@ def _column(series: Aligned, values: Floats, lag: int) -> Floats:
 
 def _families(item: InputSeries, options: CandidateOptions, scale: Scale) -> Iterator[_Family]:
     name, values = item.name, item.series.values
+    if options.raw:
+        yield from [_Family(name, values, None)] if item.role != "target" else []
+        return
     match item.role:
         case "target":
             yield from _target_families(name, values, options, scale)

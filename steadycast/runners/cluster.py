@@ -14,7 +14,7 @@ from steadycast.errors import InputError, SteadycastError, missing_extra
 from steadycast.runners.blas import single_threaded_blas
 from steadycast.runners.parcel import Parcel
 from steadycast.runners.threads import QUEUED_PER_WORKER
-from steadycast.walkforward.batch import Batch, Fit, run_batches
+from steadycast.walkforward.batch import Batch, Fits, run_batches
 from steadycast.walkforward.engine import Pending
 from steadycast.walkforward.fingerprints import code_version
 
@@ -26,7 +26,7 @@ NO_WORKER_SECONDS = 120
 RESUME = "finished windows are saved, so the same command resumes"
 
 
-def run_on_worker(batches: Parcel[Sequence[Batch]]) -> list[list[Fit]]:
+def run_on_worker(batches: Parcel[Sequence[Batch]]) -> list[Fits]:
     """``run_batches`` as this machine would run it, whatever the worker's own thread settings."""
     with single_threaded_blas():
         return run_batches(batches.content)
@@ -125,6 +125,6 @@ class _Remote:
     cluster: Cluster
     fetch: Callable[[float], Any]
 
-    def result(self) -> list[list[Fit]]:
-        fits: list[list[Fit]] = self.cluster.wait(self.fetch)
+    def result(self) -> list[Fits]:
+        fits: list[Fits] = self.cluster.wait(self.fetch)
         return fits

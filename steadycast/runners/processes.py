@@ -16,7 +16,7 @@ from contextlib import suppress
 from queue import Empty, SimpleQueue
 
 from steadycast.runners.blas import single_threaded_blas
-from steadycast.walkforward.batch import Batch, Fit, run_batches
+from steadycast.walkforward.batch import Batch, Fits, run_batches
 
 QUICK_WINDOW = 0.1  # seconds; a slower window spends nearly all its time in kernels, which release the lock
 WORTH_STARTING = 8.0  # seconds of quick windows; a process takes about two to start, and 300 MB
@@ -31,7 +31,7 @@ class Spares:
         self._processes: list[subprocess.Popen[bytes]] = []
         self._idle: SimpleQueue[subprocess.Popen[bytes]] = SimpleQueue()
 
-    def run(self, batches: Sequence[Batch]) -> list[list[Fit]]:
+    def run(self, batches: Sequence[Batch]) -> list[Fits]:
         """The same as ``run_batches``, wherever it is done."""
         if (fits := self._elsewhere(batches)) is not None:
             return fits
@@ -48,7 +48,7 @@ class Spares:
             with suppress(OSError), process:
                 process.kill()
 
-    def _elsewhere(self, batches: Sequence[Batch]) -> list[list[Fit]] | None:
+    def _elsewhere(self, batches: Sequence[Batch]) -> list[Fits] | None:
         try:
             process = self._idle.get_nowait()
         except Empty:
@@ -57,7 +57,7 @@ class Spares:
         try:
             pickle.dump(batches, process.stdin, pickle.HIGHEST_PROTOCOL)
             process.stdin.flush()
-            fits: list[list[Fit]] = pickle.load(process.stdout)
+            fits: list[Fits] = pickle.load(process.stdout)
         except Exception:  # the thread does the work instead, and meets any error that is real
             process.kill()
             return None

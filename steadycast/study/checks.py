@@ -10,10 +10,10 @@ from steadycast.datasets.table import Note
 from steadycast.datasets.target import Target
 from steadycast.errors import InputError
 from steadycast.features.columns import Column, is_pattern
+from steadycast.forecasters.scales import STRAY
+from steadycast.forecasters.settings import MIN_ROWS
 from steadycast.study.keys import Study
 from steadycast.study.period import span, spelt
-from steadycast.walkforward.scales import STRAY
-from steadycast.walkforward.settings import MIN_ROWS
 from steadycast.walkforward.track import Track
 
 
@@ -58,7 +58,7 @@ def clock_notes(target: Target, values: Floats) -> Iterator[Note]:
 def check_track(track: Track, *, window_given: bool, first: int) -> Iterator[Note]:
     """``first`` is the origin of the first refit that counts."""
     target, config = track.target, track.config
-    if not config.pipeline.models:
+    if not config.is_fitted:
         return
     window, available = config.window or len(target), len(track.usable)
     if window_given and window > available:

@@ -10,20 +10,23 @@ from steadycast.features.candidates import CandidateOptions
 from steadycast.features.columns import Column
 from steadycast.features.cycles import Cycle
 from steadycast.features.settings import Features, Scale
+from steadycast.forecasters.base import Forecaster
+from steadycast.forecasters.pipeline import Pipeline
+from steadycast.forecasters.regression import Regression
+from steadycast.forecasters.residual_intervals import ResidualInterval
+from steadycast.forecasters.settings import CONFORMAL, Steady
 from steadycast.study.defaults import KERNEL_WINDOW, Defaults, defaults_for
 from steadycast.study.inputs import FeatureSpec
 from steadycast.study.keys import Method, Study
-from steadycast.study.methods import build_pipeline
-from steadycast.walkforward.pipeline import Pipeline
-from steadycast.walkforward.settings import Steady
+from steadycast.study.methods import build_pipeline, own_forecaster
 from steadycast.walkforward.track import MethodConfig
 
-PipelineCache = dict[tuple[str, int | None, int], Pipeline]
+PipelineCache = dict[tuple[str, int | None, int], Pipeline | Forecaster]
 
 
 @dataclass(frozen=True)
 class Resolved:
-    """A config, the candidates that it asks for, and whether the study chose its window."""
+    """A method's settings, the candidates that it asks for, and whether the study chose its window."""
 
     config: MethodConfig
     spec: FeatureSpec
@@ -43,10 +46,11 @@ def resolve(
     delay = int(np.argmax(target.known >= 0))
     safeguards = study.safeguards if method.safeguards is None else method.safeguards
     if (key := (method.label, target.season, horizon - 1 + delay)) not in pipelines:
-        pipelines[key] = build_pipeline(method, *key[1:], safeguards=safeguards)
-    pipeline = pipelines[key]
+        pipelines[key] = own_forecaster(method) or build_pipeline(method, *key[1:], safeguards=safeguards)
+    built = pipelines[key]
+    pipeline = built if isinstance(built, Pipeline) else Pipeline()
     features = study.features.overridden_by(method.features)
-    options = _recipe(features, defaults, horizon + delay, rich=pipeline.blended, tame=safeguards)
+    options = _options(features, defaults, horizon + delay, rich=pipeline.blended, tame=safeguards)
     given = method.window or study.window
     window = given or (KERNEL_WINDOW if pipeline.kernel else defaults.window)
     refit_every = method.refit_every or study.refit_every or defaults.refit_every
@@ -55,24 +59,33 @@ def resolve(
     # The default lags reach far back, and a short series cannot spare the rows that lack them.
     needed_lags = 1 if features.lags is None else options.lags
     lead_in = max(needed_lags - (scales == ("level",) and not options.changes), 0)
+    interval = method.interval or study.interval
+    votes = (Steady() if steady is True else steady or None) if pipeline.selectors else None
+    if isinstance(built, Pipeline):
+        safeguards = safeguards and bool(pipeline.models)
+        residual = None if interval in CONFORMAL else ResidualInterval(interval, study.level)
+        built = Regression(pipeline, residual, votes, safeguards)
+    else:
+        features = features.overridden_by(Features(indicators=False, calendar=False))
+        options, scales = CandidateOptions(0, 1, False, (), tame=safeguards, raw=True), ("level",)
     config = MethodConfig(
         method.label,
-        pipeline,
+        built,
         window=None if window == "expanding" else window,
         refit_every=None if refit_every == "never" else refit_every,
         scales=scales,
-        interval=method.interval or study.interval,
+        interval=interval,
         level=study.level,
-        steady=(Steady() if steady is True else steady or None) if pipeline.selectors else None,
+        steady=votes,
         seed=study.seed,
         lead_in=lead_in if pipeline.models else 0,
         memory=max(defaults.memory, 20 * horizon),
-        safeguards=safeguards and bool(pipeline.models),
+        safeguards=safeguards,
     )
     return Resolved(config, FeatureSpec(column, features, options, scales), isinstance(given, int))
 
 
-def _recipe(
+def _options(
     features: Features, defaults: Defaults, ahead: int, *, rich: bool, tame: bool
 ) -> CandidateOptions:
     rolling = (rich or features.lags is None) if features.rolling is None else features.rolling

@@ -16,13 +16,15 @@ from pydantic import (
     field_validator,
     model_validator,
 )
+from pydantic.json_schema import SkipJsonSchema
 
 from steadycast.basics.settings import Names, OneOrMore, Settings, refuse_unknown_keys
 from steadycast.datasets.source import Source
 from steadycast.errors import InputError, suggestion
 from steadycast.features.settings import Features, Scale
+from steadycast.forecasters.base import Forecaster
+from steadycast.forecasters.settings import MIN_ROWS, Interval, Steady
 from steadycast.study.file import read_study_file
-from steadycast.walkforward.settings import MIN_ROWS, Interval, Steady
 
 
 def _plain(number: Any) -> Any:
@@ -76,6 +78,11 @@ class Schedule(Settings):
         return zone
 
 
+def is_regressor(value: Any) -> bool:
+    """Whether an object or a class has the methods of a scikit-learn regressor."""
+    return all(hasattr(value, name) for name in ("fit", "predict", "get_params"))
+
+
 class Method(Settings):
     """A method with settings of its own. What it leaves out comes from the study."""
 
@@ -92,6 +99,26 @@ class Method(Settings):
     interval: Interval | None = None
     steady: bool | Steady | None = None
     safeguards: bool | None = None
+    estimator: SkipJsonSchema[Any] = Field(default=None, exclude=True, repr=False)
+    """The object, where ``method`` was given as one from Python."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _object_as_method(cls, given: Any) -> Any:
+        method = given.get("method") if isinstance(given, dict) else None
+        if not (isinstance(method, Forecaster) or is_regressor(method)):
+            return given
+        if isinstance(method, type):
+            raise ValueError(f"{method.__name__} is a class; give an instance, as in {method.__name__}()")
+        if given.get("params"):
+            raise ValueError("params cannot go with an object; set its parameters when you make it")
+        kind = type(method)
+        return {
+            "name": kind.__name__,
+            **given,
+            "method": f"{kind.__module__}.{kind.__name__}",
+            "estimator": method,
+        }
 
     @property
     def label(self) -> str:
@@ -100,7 +127,7 @@ class Method(Settings):
 
 
 def _as_method(value: Any) -> Any:
-    return {"method": value} if isinstance(value, str) else value
+    return {"method": value} if isinstance(value, str | Forecaster) or is_regressor(value) else value
 
 
 MethodEntry = Annotated[Method, BeforeValidator(_as_method)]
@@ -165,7 +192,7 @@ class Study(Settings):
         return self._file
 
     def to_yaml(self) -> str:
-        """The study as a file that loads from any folder. DataFrame sources cannot be written."""
+        """The study as a file that loads from any folder. DataFrames and estimators are not written."""
         settings = self.model_dump(mode="json", exclude_defaults=True)
         return yaml.safe_dump({"name": self.name, **settings}, sort_keys=False, allow_unicode=True)
 

@@ -8,8 +8,9 @@ from typing import Any
 from steadycast import models, selectors
 from steadycast.basics.registry import Entry
 from steadycast.errors import InputError, suggestion
-from steadycast.study.keys import Method
-from steadycast.walkforward.pipeline import Part, Pipeline
+from steadycast.forecasters.base import Forecaster
+from steadycast.forecasters.pipeline import Part, Pipeline
+from steadycast.study.keys import Method, is_regressor
 
 BASELINES = ("naive", "seasonal_naive")
 # Methods of one word that are several parts: selectors, then the models that are blended.
@@ -38,7 +39,32 @@ def build_pipeline(method: Method, season: int | None, gap: int, *, safeguards: 
         raise InputError(f'method "{method.label}": {error}') from None
 
 
+def own_forecaster(method: Method) -> Forecaster | None:
+    """The ``Forecaster`` that a method names by its import path, or holds. None for any other method."""
+    if method.estimator is not None:
+        return method.estimator if isinstance(method.estimator, Forecaster) else None
+    *screens, path = (word.strip() for word in method.method.split("+"))
+    try:
+        if not re.search("[.:]", path) or not issubclass(kind := _imported_class(path), Forecaster):
+            return None
+        if screens:
+            raise ValueError(f"{path} reads raw series, so no selector can come before it; write it alone")
+        _check_parts(method, [path])
+        forecaster: Forecaster = kind(**method.params.get(path, {}))
+        return forecaster
+    except (ValueError, TypeError) as error:
+        raise InputError(f'method "{method.label}": {error}') from None
+
+
+def _check_parts(method: Method, words: list[str]) -> None:
+    for name in method.params:
+        if name not in words:
+            raise ValueError(f'params names "{name}", which is not a part of it; {suggestion(name, words)}')
+
+
 def _pipeline(method: Method, context: Mapping[str, Any]) -> Pipeline:
+    if method.estimator is not None:
+        return Pipeline(models=(_wrapped(method.estimator),), cost=SLOW)
     *screens, final = (
         word.strip() if "." in word else word.strip().lower() for word in method.method.split("+")
     )
@@ -48,9 +74,7 @@ def _pipeline(method: Method, context: Mapping[str, Any]) -> Pipeline:
         screens, fitted = [*screens, *PRESETS[preset][0]], PRESETS[preset][1]
     elif preset and preset in selectors.REGISTRY:
         screens, fitted = [*screens, final], PRESETS[preset][1]
-    for name in method.params:
-        if name not in (words := [*screens, *fitted]):
-            raise ValueError(f'params names "{name}", which is not a part of it; {suggestion(name, words)}')
+    _check_parts(method, [*screens, *fitted])
     if final in BASELINES:
         return _baseline(final, screens, context["season"])
     choosers = [_built(word, method.params.get(word, {}), context, selecting=True) for word in screens]
@@ -77,7 +101,7 @@ def _built(
     word: str, params: Mapping[str, Any], context: Mapping[str, Any], *, selecting: bool
 ) -> tuple[Part, Entry | None]:
     if not selecting and re.search("[.:]", word):
-        return _imported(word, params), None
+        return _wrapped(_imported_class(word)(**params)), None
     package = selectors if selecting else models
     entry, settings = _entry(word, selecting=selecting)
     kind = entry.load(package.__name__)
@@ -116,9 +140,7 @@ def _entry(word: str, *, selecting: bool) -> tuple[Entry, dict[str, Any]]:
     raise ValueError(f'unknown model "{word}"; {suggestion(word, [*registry, *PRESETS, *BASELINES])}')
 
 
-def _imported(path: str, params: Mapping[str, Any]) -> Part:
-    from steadycast.models.imported import Imported
-
+def _imported_class(path: str) -> Any:
     module, _, name = path.replace(":", ".").rpartition(".")
     try:
         kind = getattr(import_module(module), name)
@@ -126,11 +148,17 @@ def _imported(path: str, params: Mapping[str, Any]) -> Part:
         raise ValueError(
             f"cannot import {path} ({error}); check the spelling, and that it is installed"
         ) from None
-    if not isinstance(kind, type) or not all(
-        hasattr(kind, need) for need in ("fit", "predict", "get_params")
-    ):
-        raise ValueError(f"{path} is not a scikit-learn regressor, with fit, predict and get_params")
-    regressor = kind(**params)
+    if not isinstance(kind, type) or not (issubclass(kind, Forecaster) or is_regressor(kind)):
+        raise ValueError(
+            f"{path} is not a scikit-learn regressor, with fit, predict and get_params, nor a subclass of "
+            "steadycast.Forecaster"
+        )
+    return kind
+
+
+def _wrapped(regressor: Any) -> Part:
+    from steadycast.models.imported import Imported
+
     if hasattr(regressor, "_parameter_constraints"):
         regressor._validate_params()
     return Part(Imported(regressor), frozenset({"random_state"}))

@@ -9,11 +9,11 @@ import pandas as pd
 from steadycast.datasets.alignment import Feed
 from steadycast.datasets.target import Target
 from steadycast.errors import InputError
+from steadycast.forecasters.settings import MIN_ROWS
 from steadycast.study import period
 from steadycast.study.as_of import AsOf
 from steadycast.study.defaults import defaults_for
 from steadycast.study.keys import Period, Study
-from steadycast.walkforward.settings import MIN_ROWS
 from steadycast.walkforward.track import Track
 
 

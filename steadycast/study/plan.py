@@ -20,9 +20,9 @@ from steadycast.study.inputs import FeatureSpec, Inputs
 from steadycast.study.keys import Study
 from steadycast.study.origins import Live
 from steadycast.study.period import spelt
-from steadycast.walkforward.engine import WalkResult
 from steadycast.walkforward.tables import missing_share, wanted_fits
 from steadycast.walkforward.track import Track
+from steadycast.walkforward.walk import WalkResult
 
 MUTUAL_INPUTS = 10  # up to so many listed targets are inputs to one another
 

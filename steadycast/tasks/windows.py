@@ -16,11 +16,12 @@ from steadycast.runners.cluster import REPLY_SECONDS, Cluster, cluster, run_on_w
 from steadycast.runners.parcel import Parcel
 from steadycast.runners.threads import threads
 from steadycast.server.records import expect
-from steadycast.walkforward.batch import Batch, Fit
+from steadycast.walkforward.batch import Batch
+from steadycast.walkforward.batch import Fits as BatchFits
 from steadycast.walkforward.engine import Pending, Runner
 
 Work = Parcel[Sequence[Batch]]
-Fits = list[list[Fit]]
+Fits = list[BatchFits]
 LOOPBACK = {None, "127.0.0.1", "::1", "localhost"}
 
 

@@ -17,10 +17,10 @@ import pyarrow.parquet as pq
 
 from steadycast.basics.disk import atomic, slug
 from steadycast.datasets.table import Note
-from steadycast.features.candidates import Candidates
-from steadycast.walkforward.batch import NOTHING, Fit
-from steadycast.walkforward.fingerprints import digest, window_keys
-from steadycast.walkforward.track import Track, Window
+from steadycast.forecasters.base import NOTHING, Fit
+from steadycast.forecasters.history import Window
+from steadycast.walkforward.fingerprints import digest
+from steadycast.walkforward.track import Track
 
 FORMAT = 1
 WINDOWS_A_FILE = 256
@@ -44,11 +44,12 @@ class WindowCache:
     folder: Path
     notes: dict[str, Note] = field(default_factory=dict)
 
-    def shelf(self, track: Track, candidates: Candidates, windows: Sequence[Window]) -> "TrackCache":
+    def of(self, track: Track, keys: Mapping[int, bytes]) -> "TrackCache":
+        """One track's part of the cache. ``keys`` are those of its windows, by origin."""
         name = f"{track.target.name} {track.config.name} {track.horizon}"
         folder = self.folder / f"v{FORMAT}" / f"{slug(name)[:48]}-{digest(name).hex()[:8]}"
         span = WINDOWS_A_FILE * (track.config.refit_every or 1)
-        return TrackCache(self, folder, span, window_keys(track, candidates, windows))
+        return TrackCache(self, folder, span, keys)
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from steadycast.forecasters.simple import SimpleForecasts
 from steadycast.inference.skill import compare, verdict_against_simple
-from steadycast.walkforward.engine import WalkResult
 from steadycast.walkforward.fallbacks import mostly_failed
 from steadycast.walkforward.forecasts import Forecasts
 from steadycast.walkforward.scores import (
@@ -19,8 +19,8 @@ from steadycast.walkforward.scores import (
     relative_error,
     steadiness,
 )
-from steadycast.walkforward.simple import SimpleForecasts
 from steadycast.walkforward.tables import wanted_fits
+from steadycast.walkforward.walk import WalkResult
 
 CONTRACT = ("target", "method", "horizon", "n", "da", "mape", "mae", "rmse", "rel_mae", "coverage")
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from steadycast.basics.arrays import Bools
-from steadycast.walkforward.engine import WalkResult
 from steadycast.walkforward.forecasts import Forecasts
+from steadycast.walkforward.walk import WalkResult
 
 
 def faults(result: WalkResult, made: Forecasts) -> Bools:

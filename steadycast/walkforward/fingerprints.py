@@ -3,7 +3,6 @@
 import hashlib
 import inspect
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
@@ -13,11 +12,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from steadycast.features.candidates import Candidates
+from steadycast.forecasters.history import Window
 from steadycast.solvers.compiler import kernel
-from steadycast.walkforward.pipeline import Pipeline
-from steadycast.walkforward.track import MethodConfig, Track, Window
+from steadycast.walkforward.batch import Refit
+from steadycast.walkforward.track import MethodConfig, Track
 
-NUMERICAL_CODE = ("walkforward", "selectors", "models", "inference", "solvers")
+NUMERICAL_CODE = ("walkforward", "forecasters", "selectors", "models", "inference", "solvers")
 LIBRARIES = ("numpy", "scipy", "numba", "scikit-learn", "lightgbm")
 
 
@@ -37,35 +37,63 @@ def code_version() -> bytes:
 
 
 def describe(config: MethodConfig) -> str:
-    """A config's settings as text that is the same in every process."""
-    parts = (*config.pipeline.selectors, *config.pipeline.models)
-    estimators = [(_settings(part.prototype), sorted(part.per_window)) for part in parts]
-    return f"{replace(config, pipeline=Pipeline(seasonal=config.pipeline.seasonal))} {estimators}"
+    """A method's settings as text that is the same in every process."""
+    pipeline, forecaster = config.pipeline, config.forecaster
+    settings = {name: value for name, value in vars(config).items() if name != "forecaster"}
+    if forecaster._reads_candidates:
+        parts = (*pipeline.selectors, *pipeline.models)
+        estimators = [(_settings(part.prototype), sorted(part.per_window)) for part in parts]
+        return f"{settings} {pipeline.seasonal} {estimators}"
+    own = {name: _settings(value) for name, value in vars(forecaster).items()}
+    return f"{settings} {_class(forecaster)} {own}"
 
 
-def window_keys(track: Track, candidates: Candidates, windows: Sequence[Window]) -> dict[int, bytes]:
-    """A key for each window, by origin. It covers the rows that the window reads, and no others."""
-    shared = digest(code_version(), describe(track.config), *candidates.names)
-    known = _row_hashes(candidates.values.view(np.uint64)) ^ _hashes(track.last, track.baseline)
-    learnt = known ^ _hashes(track.outcomes)
-    own = [
-        digest(shared, f"{w.scale} {w.seed}", learnt[w.train].tobytes(), known[w.serves].tobytes())
-        for w in windows
+def refit_keys(
+    targets: Sequence[Sequence[Track]], candidates: Sequence[Candidates], refits: Sequence[Refit]
+) -> list[bytes]:
+    """A key for each refit of a group. It covers the rows that the refit reads, and no others."""
+    config = targets[0][0].config
+    keys = [
+        _window_keys(tracks, own, [refit[place] for refit in refits])
+        for place, (tracks, own) in enumerate(zip(targets, candidates, strict=True))
     ]
-    memory = track.config.steady.memory if track.config.steady else 0
-    return {w.origin: digest(*own[max(k - memory, 0) : k + 1]) for k, w in enumerate(windows)}
+    shared, memory = digest(code_version(), describe(config)), config.forecaster._memory
+    own_keys = [digest(shared, *parts) for parts in zip(*keys, strict=True)]
+    return [digest(*own_keys[max(k - memory, 0) : k + 1]) for k in range(len(refits))]
+
+
+def _window_keys(
+    tracks: Sequence[Track], candidates: Candidates, windows: Sequence[Window | None]
+) -> list[bytes]:
+    track, target = tracks[0], tracks[0].tamed
+    named = digest(target.name, str([t.horizon for t in tracks]), *candidates.names)
+    known = _row_hashes(candidates.values.view(np.uint64)) ^ _hashes(track.last, track.baseline)
+    if track.config.forecaster._reads_candidates:
+        learnt = known ^ _hashes(track.outcomes)
+        read = (learnt[w.train].tobytes() + known[w.serves].tobytes() if w else b"" for w in windows)
+    else:
+        known ^= _hashes(target.actual, track.factor, target.times.asi8.view(np.float64))
+        read = (known[w.start : w.stop].tobytes() + known[w.serves].tobytes() if w else b"" for w in windows)
+    return [
+        digest(named, f"{w.scale} {w.seed} {len(w.train)}", rows) if w else b""
+        for w, rows in zip(windows, read, strict=True)
+    ]
+
+
+def _class(value: Any) -> tuple[str, str, str]:
+    return type(value).__module__, type(value).__qualname__, _source(inspect.getmodule(value))
 
 
 def _settings(value: Any) -> Any:
     if hasattr(value, "get_params") and not inspect.isclass(value):
         params = {name: _settings(part) for name, part in sorted(value.get_params(deep=False).items())}
-        return type(value).__module__, type(value).__qualname__, _source(inspect.getmodule(value)), params
+        return _class(value), params
     return [_settings(part) for part in value] if isinstance(value, list | tuple) else repr(value)
 
 
 @cache
 def _source(module: Any) -> str:
-    """A user's own regressor may be edited between runs."""
+    """A user's own regressor or forecaster may be edited between runs."""
     try:
         return digest(Path(module.__file__).read_bytes()).hex()
     except (AttributeError, OSError, TypeError):

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from steadycast.basics.arrays import Floats
-from steadycast.walkforward.batch import Refitted
-from steadycast.walkforward.engine import WalkResult
+from steadycast.forecasters.regression import Refitted
 from steadycast.walkforward.forecasts import Forecasts, combine
 from steadycast.walkforward.intervals import non_negative
+from steadycast.walkforward.walk import WalkResult
 
 
 @dataclass(frozen=True)
@@ -29,12 +29,14 @@ class FittedMethod:
 
     @classmethod
     def of(cls, result: WalkResult, made: Forecasts) -> "FittedMethod":
-        """``result`` must have kept its newest window's models."""
+        """The walk must have kept its newest window's models."""
         track, origin = result.track, made.origins[-1]
         fitted = result.windows and not made.failed[-1]
         refitted = result.fits[result.windows[-1].origin].refitted if fitted else None
         factor = float(track.factor[origin])
         row = {"last": track.last[origin] / factor, "baseline": track.baseline[origin] / factor}
+        if not track.config.forecaster._reads_candidates:  # Its own forecast is all that a table can hold.
+            row["baseline"] = made.forecast[-1]
         for column in refitted.sample.columns if refitted else ():
             row[result.names[column]] = track.candidates().values[origin, column]
         offsets = float(made.lower[-1] - made.forecast[-1]), float(made.upper[-1] - made.forecast[-1])

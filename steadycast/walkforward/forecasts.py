@@ -7,9 +7,9 @@ import numpy as np
 from steadycast.basics.arrays import Bools, Floats, Ints
 from steadycast.inference.skill import ROUNDING
 from steadycast.walkforward.blend import blend_weights
-from steadycast.walkforward.engine import WalkResult
 from steadycast.walkforward.intervals import conformal_offsets, error_scale, matured, non_negative
 from steadycast.walkforward.track import Track
+from steadycast.walkforward.walk import WalkResult
 
 MISSES_SEEN = 3  # errors are enough once this many of them are expected outside the interval
 
@@ -37,8 +37,8 @@ class Forecasts:
 def assemble(result: WalkResult) -> Forecasts:
     """Blend the models' forecasts, put the baseline where they failed, and add the bounds."""
     track, end = result.track, result.track.wanted.stop
-    members = np.tile(track.baseline, (1 + len(track.config.pipeline.models), 1))
-    offsets, failed = np.full((2, end), np.nan), np.zeros(len(track.target), dtype=bool)
+    members = np.tile(track.baseline, (1 + track.config.forecaster._members, 1))
+    offsets, failed = np.full((2, len(track.target)), np.nan), np.zeros(len(track.target), dtype=bool)
     for window in result.windows:
         fit = result.fits[window.origin]
         if fit.error:
@@ -55,8 +55,8 @@ def assemble(result: WalkResult) -> Forecasts:
     forecast = np.where(np.abs(forecast - last) <= ROUNDING * np.abs(last), last, forecast)
 
     origins = track.wanted.start + np.flatnonzero(np.isfinite(track.target.last[track.wanted.start : end]))
-    lacking = (failed[:end] | ~np.isfinite(offsets).all(axis=0))[origins]
-    offsets = (offsets + members[min(len(members) - 1, 1)][:end] - forecast[:end])[:, origins]
+    lacking = (failed | ~np.isfinite(offsets).all(axis=0))[origins]
+    offsets = (offsets + members[min(len(members) - 1, 1)] - forecast)[:, origins]
     if lacking.any():
         offsets[:, lacking] = np.nan_to_num(_calibrated(result, forecast, origins[lacking]))
     known, factor = track.target.last[origins], track.factor[origins]
@@ -76,7 +76,7 @@ def _calibrated(result: WalkResult, forecast: Floats, origins: Ints) -> Floats:
     While those are too few for the level, the larger errors of earlier fits and of the baseline count too.
     """
     track, config = result.track, result.track.config
-    seasoned = np.full(len(forecast), not config.pipeline.models)
+    seasoned = np.full(len(forecast), not config.is_fitted)
     for window in result.windows:
         seasoned[window.serves] |= 2 * len(window.train) >= (config.window or config.memory // 2)
     counts, ends = np.append(0, np.cumsum(seasoned & np.isfinite(track.outcomes))), matured(track)[origins]

@@ -5,9 +5,9 @@ import pandas as pd
 
 from steadycast.basics.arrays import Bools, Floats, Ints
 from steadycast.features.rolling import change, shifted
+from steadycast.forecasters.scales import stops_at_zero
 from steadycast.inference.conformal import adaptive_offsets, split_offsets
 from steadycast.solvers.compiler import kernel
-from steadycast.walkforward.scales import stops_at_zero
 from steadycast.walkforward.track import Track
 
 RECENT_STEPS = 8  # the half-life of the recent size of changes, one step ahead

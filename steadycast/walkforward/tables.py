@@ -9,11 +9,12 @@ import pandas as pd
 import pyarrow as pa
 
 from steadycast.datasets.table import Note
-from steadycast.walkforward.batch import Fit
-from steadycast.walkforward.engine import WalkResult
+from steadycast.forecasters.base import Fit
+from steadycast.forecasters.history import Window
 from steadycast.walkforward.fallbacks import cause
 from steadycast.walkforward.forecasts import Forecasts
-from steadycast.walkforward.track import Track, Window
+from steadycast.walkforward.track import Track
+from steadycast.walkforward.walk import WalkResult
 
 Columns = Mapping[str, Any]
 
@@ -28,7 +29,7 @@ class Tables:
 
 
 def wanted_fits(result: WalkResult) -> list[tuple[Window, Fit]]:
-    """The windows whose models gave the wanted forecasts. A baseline has none."""
+    """The windows whose models gave the wanted forecasts. Only a regression has any."""
     first = result.track.wanted.start
     fitted = result.windows if result.track.config.pipeline.models else []
     return [(window, result.fits[window.origin]) for window in fitted if window.serves[-1] >= first]
@@ -97,6 +98,8 @@ def track_notes(result: WalkResult, made: Forecasts) -> list[Note]:
         )
     if made.borrowed.any():
         message = f"too few residuals for the {config.interval} interval at {made.borrowed.sum():,} origins"
+        if not config.forecaster._reads_candidates:
+            message = f"the {config.interval} interval needs a regression's residuals"
         notes.append(Note(f"{_title(track)}: {message}, so the adaptive one stands there", warning=True))
     errors = int(track.rows_known(track.wanted.start))
     if config.name == "naive" and errors < 2 / (1 - config.level):

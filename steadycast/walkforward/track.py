@@ -11,12 +11,15 @@ from steadycast.datasets.target import Target
 from steadycast.features.candidates import Candidates
 from steadycast.features.outliers import tame_target
 from steadycast.features.settings import Scale
+from steadycast.forecasters.base import Forecaster
+from steadycast.forecasters.history import Window
+from steadycast.forecasters.pipeline import Pipeline
+from steadycast.forecasters.regression import Regression
+from steadycast.forecasters.scales import choose_scales
+from steadycast.forecasters.settings import CONFORMAL, MIN_ROWS, Interval, Steady
+from steadycast.forecasters.simple import seasonal_naive
 from steadycast.inference.conformal import RESTARTS
 from steadycast.walkforward.blend import UPDATES
-from steadycast.walkforward.pipeline import Pipeline
-from steadycast.walkforward.scales import choose_scales
-from steadycast.walkforward.settings import MIN_ROWS, Interval, Steady
-from steadycast.walkforward.simple import seasonal_naive
 
 
 @dataclass(frozen=True)
@@ -28,7 +31,7 @@ class MethodConfig:
     """
 
     name: str
-    pipeline: Pipeline
+    forecaster: Forecaster
     window: int | None
     refit_every: int | None
     scales: tuple[Scale, ...]
@@ -41,6 +44,16 @@ class MethodConfig:
     safeguards: bool = False
 
     @property
+    def pipeline(self) -> Pipeline:
+        """A regression's selectors and models. Any other forecaster has none."""
+        return self.forecaster.pipeline if isinstance(self.forecaster, Regression) else Pipeline()
+
+    @property
+    def is_fitted(self) -> bool:
+        """Whether the method forecasts for itself, where naive and seasonal naive only give the baseline."""
+        return self.forecaster._members > 0
+
+    @property
     def shrinks(self) -> bool:
         """Whether forecasts are blended with the naive one. A selection flatters its own window's fit."""
         pipeline = self.pipeline
@@ -49,18 +62,7 @@ class MethodConfig:
     @property
     def conformal(self) -> bool:
         """Whether intervals come from past forecast errors, not from a window's residuals."""
-        return self.interval in ("adaptive", "split")
-
-
-@dataclass(frozen=True, slots=True)
-class Window:
-    """A refit at step ``origin`` on the steps ``train``, whose model forecasts from the steps ``serves``."""
-
-    origin: int
-    train: Ints
-    serves: Ints
-    scale: Scale
-    seed: int
+        return self.interval in CONFORMAL
 
 
 @dataclass(frozen=True)
@@ -85,6 +87,11 @@ class Track:
         return tame_target(target) if self.config.safeguards else (target, np.ones(len(target)))
 
     @property
+    def tamed(self) -> Target:
+        """The target as the method sees it."""
+        return self._tamed[0]
+
+    @property
     def factor(self) -> Floats:
         """What ``last`` and ``outcomes`` are multiplied by at each origin, to undo the splits known there."""
         return self._tamed[1]
@@ -92,12 +99,12 @@ class Track:
     @property
     def last(self) -> Floats:
         """The value that each origin's forecast starts from: after a spike, the reading before it."""
-        return self._tamed[0].last
+        return self.tamed.last
 
     @cached_property
     def outcomes(self) -> Floats:
         """What each origin's forecast is trained and calibrated on. A spike is left out."""
-        return self._tamed[0].outcomes(self.horizon)
+        return self.tamed.outcomes(self.horizon)
 
     @cached_property
     def usable(self) -> Ints:
@@ -126,40 +133,45 @@ class Track:
 
     def windows(self) -> tuple[list[Window], int]:
         """The windows, oldest first, and how many of them come first only to vote on a steady selection."""
-        config = self.config
-        if config.conformal and not config.pipeline.models:
+        config, end = self.config, self.wanted.stop
+        if config.conformal and not config.is_fitted:
             return [], 0
-        origins = self._refits()
-        observed = np.flatnonzero(np.isfinite(self.target.last[: self.wanted.stop]))
-        edges = np.searchsorted(observed, np.append(origins, self.wanted.stop))
-        stops = self.rows_known(origins)
-        taken = np.flatnonzero((edges[1:] > edges[:-1]) & (stops >= self._least_rows(origins)))
-        early = int(np.searchsorted(observed[edges[taken + 1] - 1], self.first_walked))
-        voters = min(early, config.steady.memory if config.steady else 0)
-        taken = taken[early - voters :]
-        origins, stops = origins[taken], stops[taken]
-        starts = np.maximum(stops - (config.window or len(self.target)), 0)
-        scales = choose_scales(self.last, self.usable[starts], origins + 1, config.scales)
-        seeds = _seeds(config.seed, self.target.times[origins].as_unit("us").asi8)
-        windows = [
-            Window(int(origin), self.usable[start:stop], observed[edges[k] : edges[k + 1]], scale, int(seed))
-            for k, origin, start, stop, scale, seed in zip(
-                taken, origins, starts, stops, scales, seeds, strict=True
+        origins = refit_grid(config, self.anchor, end)
+        if self.anchor is None:
+            origins = np.union1d(origins, np.flatnonzero(self.rows_known(np.arange(end)) >= MIN_ROWS)[:1])
+        ends = np.append(origins[1:], end)
+        first, stop = (np.searchsorted(self._observed, steps) for steps in (origins, ends))
+        taken = np.flatnonzero((stop > first) & (self.rows_known(origins) >= self._least_rows(origins)))
+        early = int(np.searchsorted(self._observed[stop[taken] - 1], self.first_walked))
+        voters = min(early, config.forecaster._memory)
+        origins, ends = origins[taken[early - voters :]], ends[taken[early - voters :]]
+        times = self.target.times[origins].as_unit("us").asi8
+        return self.windows_at(origins, ends, origins, seeds(config.seed, times)), voters
+
+    def windows_at(self, origins: Ints, ends: Ints, fitted_at: Ints, seeds: Ints) -> list[Window]:
+        """Windows that serve from ``origins`` up to ``ends``, each trained on what ``fitted_at`` knew."""
+        stops = np.where(fitted_at >= 0, self.rows_known(fitted_at), 0)
+        starts = np.maximum(stops - (self.config.window or len(self.target)), 0)
+        oldest = np.minimum(np.append(self.usable, 0)[starts], fitted_at + 1)
+        scales = choose_scales(self.last, oldest, fitted_at + 1, self.config.scales)
+        first, stop = (np.searchsorted(self._observed, steps) for steps in (origins, ends))
+        return [
+            Window(
+                origin,
+                self.usable[starts[k] : stops[k]],
+                self._observed[first[k] : stop[k]],
+                scales[k],
+                seed,
+                at,
+            )
+            for k, (origin, seed, at) in enumerate(
+                zip(origins.tolist(), seeds.tolist(), fitted_at.tolist(), strict=True)
             )
         ]
-        return windows, voters
 
-    def _refits(self) -> Ints:
-        config, end = self.config, self.wanted.stop
-        if self.anchor is None:
-            grid = np.arange(0, end, config.refit_every)
-            first = np.flatnonzero(self.rows_known(np.arange(end)) >= MIN_ROWS)[:1]
-            return np.union1d(grid, first).astype(np.int64)
-        sparse = max(config.refit_every or 1, (config.window or config.memory) // 5)
-        warm_up = np.arange(self.anchor - sparse, self.anchor - config.memory - sparse, -sparse)[::-1]
-        warm_up = np.unique(np.maximum(warm_up, self.anchor - config.memory))
-        grid = np.arange(self.anchor, end, config.refit_every or end)
-        return np.concatenate([warm_up[warm_up >= 0], grid]).astype(np.int64)
+    @cached_property
+    def _observed(self) -> Ints:
+        return np.flatnonzero(np.isfinite(self.target.last[: self.wanted.stop]))
 
     def _least_rows(self, origins: Ints) -> Ints:
         """A warm-up on far fewer rows than the test's would calibrate the intervals of a worse model."""
@@ -169,7 +181,18 @@ class Track:
         return np.where(origins < self.anchor, max(rows // 2, MIN_ROWS), MIN_ROWS)
 
 
-def _seeds(seed: int, times: Ints) -> Ints:
+def refit_grid(config: MethodConfig, anchor: int | None, end: int) -> Ints:
+    """The steps before ``end`` at which a method is refitted."""
+    if anchor is None:
+        return np.arange(0, end, config.refit_every)
+    sparse = max(config.refit_every or 1, (config.window or config.memory) // 5)
+    warm_up = np.arange(anchor - sparse, anchor - config.memory - sparse, -sparse)[::-1]
+    warm_up = np.unique(np.maximum(warm_up, anchor - config.memory))
+    grid = np.arange(anchor, end, config.refit_every or end)
+    return np.concatenate([warm_up[warm_up >= 0], grid]).astype(np.int64)
+
+
+def seeds(seed: int, times: Ints) -> Ints:
     """One seed an origin, from the study's seed and the origin's time (the SplitMix64 mixer)."""
     state = times.astype(np.uint64) + np.uint64(seed * 0x9E3779B97F4A7C15 % 2**64)
     for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):

@@ -19,12 +19,16 @@ EVERY_METHOD = [
     "seasonal_naive",
     "sklearn.tree.DecisionTreeRegressor",
     "vif+wrfe+lssvr",
+    "tests.own_forecasters.Greedy",
+    "tests.own_forecasters.PooledGreedy",
     *models.REGISTRY,
     *(f"{name}+ols" for name in selectors.REGISTRY),
 ]
 VARIATIONS = [
     "auto",
     "seasonal_naive",
+    "tests.own_forecasters.Greedy",
+    "tests.own_forecasters.PooledGreedy",
     {"method": "bpa+ols", "name": "steady", "steady": True, "params": {"bpa": {"q": 5}}},
     {"method": "ols", "name": "expanding", "window": "expanding", "transform": "log_change"},
     {"method": "ridge", "name": "levels", "transform": "level", "interval": "split"},

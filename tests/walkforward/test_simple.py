@@ -3,10 +3,10 @@ import pandas as pd
 import pytest
 
 from steadycast import Study
+from steadycast.forecasters.simple import RULES, SPANS, best_simple
 from steadycast.reporting.verdict import findings
 from steadycast.study.feeds import load_sources
 from steadycast.study.plan import make_plan
-from steadycast.walkforward.simple import RULES, SPANS, best_simple
 from tests.worlds import PLAIN, driven, of, run
 
 DAYS = pd.date_range("2020-01-01", periods=400)

@@ -1,18 +1,18 @@
 import numpy as np
 import pytest
 
-from steadycast.walkforward.pipeline import Selection
+from steadycast.forecasters.pipeline import Selection
+from steadycast.forecasters.settings import Steady
+from steadycast.forecasters.steady import SelectionVotes
 from steadycast.walkforward.scores import steadiness
-from steadycast.walkforward.settings import Steady
-from steadycast.walkforward.steady import SelectionVotes
 from tests.worlds import PLAIN, driven, run
 
 
 def test_a_predictor_needs_more_to_enter_than_to_stay():
-    votes = SelectionVotes(Steady(windows=4, enter=0.75, stay=0.25), 1)
+    tally = SelectionVotes(Steady(windows=4, enter=0.75, stay=0.25), 1)
     votes = [0, 0, 0, 0, 1, 0, 1, 1, 0, 0, 0, 0, 1, 1]
     kept = [
-        votes.steadied(Selection(np.ones(1), np.array([v], bool)), np.array([0])).support[0] for v in votes
+        tally.steadied(Selection(np.ones(1), np.array([v], bool)), np.array([0])).support[0] for v in votes
     ]
     assert kept == [0, 0, 0, 0, 0, 0, 0, 1, 1, 1, 1, 0, 0, 0]
 

@@ -8,7 +8,7 @@ from steadycast import backtest
 from steadycast.inference.shorth import d_corrected_interval, frey_interval
 from steadycast.models import LSSVR
 from steadycast.selectors import WRFE
-from steadycast.walkforward import engine
+from steadycast.walkforward import walk
 from tests.worlds import PLAIN, bars, driven, of, persistent, run
 
 TEST = {"start": "2020-07-01", "end": "2020-08-15"}
@@ -72,7 +72,7 @@ def test_results_do_not_depend_on_batches_or_threads(monkeypatch):
     methods = ["auto", "bpa+ols", {"method": "lasso+ols", "steady": True}]
     settings = {"methods": methods, "window": 80, "refit_every": 2, "test": TEST, "features": PLAIN}
     usual = run({"a": driven(noise=3)}, "a.y", **settings)
-    monkeypatch.setattr(engine, "TASK_SECONDS", 1e-3)
+    monkeypatch.setattr(walk, "BATCH_SECONDS", 1e-3)
     monkeypatch.setenv("STEADYCAST_THREADS", "1")
     piecemeal = run({"a": driven(noise=3)}, "a.y", **settings)
     pd.testing.assert_frame_equal(usual.forecasts, piecemeal.forecasts, check_exact=True)

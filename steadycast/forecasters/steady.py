@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from steadycast.basics.arrays import Bools, Floats, Ints
-from steadycast.walkforward.pipeline import Selection
-from steadycast.walkforward.settings import Steady
+from steadycast.forecasters.pipeline import Selection
+from steadycast.forecasters.settings import Steady
 
 
 class SelectionVotes:

@@ -8,6 +8,7 @@ from steadycast.basics.settings import Settings
 
 MIN_ROWS = 10
 Interval = Literal["adaptive", "split", "shorth", "olive", "d_corrected", "validation"]
+CONFORMAL = ("adaptive", "split")  # the intervals that come from past forecast errors
 Share = Annotated[float, Field(gt=0, le=1)]
 
 

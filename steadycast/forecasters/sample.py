@@ -5,7 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from steadycast.basics.arrays import Bools, Floats, Ints
+from steadycast.forecasters.history import Rows
+from steadycast.forecasters.safeguards import fenced
+from steadycast.forecasters.scales import to_scale
 from steadycast.solvers.compiler import kernel
+
+LEVEL_WEIGHT = 0.6  # an error in logs costs in proportion to the level; a little less keeps more rows in play
 
 
 @dataclass(frozen=True)
@@ -38,6 +43,23 @@ class Sample:
     def oldest(self, rows: int) -> "Sample":
         weights = None if self.row_weights is None else self.row_weights[:rows]
         return replace(self, X=self.X[:rows], y=self.y[:rows], row_weights=weights)
+
+    def predictors_of(self, rows: Rows) -> Floats:
+        """The sample's columns in other rows, with its means in place of what is missing."""
+        return gather(rows.data.candidates.values, rows.places, self.columns, self.means)
+
+
+def training_sample(rows: Rows, *, fence: bool) -> Sample:
+    """The sample of a window's training rows. With ``fence``, absurd outcomes are cut down."""
+    candidates, places, weights = rows.data.candidates, rows.places, None
+    y = to_scale(rows.scale, rows.outcomes, rows.last)
+    if rows.scale == "log_change":
+        logged = np.isfinite(y)
+        places, y, weights = places[logged], y[logged], rows.last[logged] ** LEVEL_WEIGHT
+    columns, means, filled = usable_columns(candidates.values, places, candidates.columns[rows.scale])
+    X = gather(candidates.values, places, columns, means)
+    described = candidates.lags[columns], candidates.series[columns], candidates.sources[columns]
+    return Sample(X, fenced(y) if fence else y, columns, means, *described, filled, weights)
 
 
 @kernel

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from steadycast.basics.arrays import Bools, Floats
-from steadycast.walkforward.sample import Sample
+from steadycast.forecasters.sample import Sample
 
 
 @dataclass(frozen=True)
