@@ -11,7 +11,7 @@ from steadycast.datasets.alignment import Feed
 from steadycast.features import candidates
 from steadycast.walkforward import intervals
 from steadycast.walkforward.track import Track
-from tests.worlds import bars, of, persistent, run
+from tests.worlds import PLAIN, bars, of, persistent, run
 
 DAY, HOUR = pd.Timedelta(days=1), pd.Timedelta(hours=1)
 EVERY_METHOD = [
@@ -19,16 +19,12 @@ EVERY_METHOD = [
     "seasonal_naive",
     "sklearn.tree.DecisionTreeRegressor",
     "vif+wrfe+lssvr",
-    "tests.own_forecasters.Greedy",
-    "tests.own_forecasters.PooledGreedy",
     *models.REGISTRY,
     *(f"{name}+ols" for name in selectors.REGISTRY),
 ]
 VARIATIONS = [
     "auto",
     "seasonal_naive",
-    "tests.own_forecasters.Greedy",
-    "tests.own_forecasters.PooledGreedy",
     {"method": "bpa+ols", "name": "steady", "steady": True, "params": {"bpa": {"q": 5}}},
     {"method": "ols", "name": "expanding", "window": "expanding", "transform": "log_change"},
     {"method": "ridge", "name": "levels", "transform": "level", "interval": "split"},
@@ -145,6 +141,22 @@ def test_hourly_with_gaps_categories_and_a_clock_change(delay):
     origin = observed[observed.isin(observed + delay * HOUR)][-40]
     settings = {"window": 250, "refit_every": 31, "horizons": [1, 6, 24], "test": {"start": "2021-03-31"}}
     assert_unmoved(world, origin, methods=VARIATIONS, **settings)
+
+
+def test_a_users_forecaster_is_handed_nothing_later():
+    methods = ["tests.own_forecasters.Greedy", "tests.own_forecasters.PooledGreedy", "ols"]
+    settings = {"methods": methods, "window": 60, "refit_every": 7, "horizons": [1, 5], "features": PLAIN}
+    test = {"start": "2020-08-20", "end": "2020-09-20"}
+    assert_unmoved(market(), pd.Timestamp("2020-09-08"), test=test, **settings)
+
+
+def test_a_users_forecaster_is_not_told_of_a_category_or_a_delayed_value_to_come():
+    world = city(delay=2)
+    observed = world.frames["air"].dropna().index
+    origin = observed[observed.isin(observed + 2 * HOUR)][60]
+    test = {"start": "2021-03-17", "end": "2021-03-19"}
+    methods = ["tests.own_forecasters.Greedy", "ols"]
+    assert_unmoved(world, origin, methods=methods, refit_every=9, features=PLAIN, test=test)
 
 
 def test_defaults_see_the_past_only():
