@@ -1,4 +1,4 @@
-"""What logging a backtest to a new SQLite database costs: the caller's wait, and the courier's work."""
+"""What logging a backtest to a new SQLite database costs: the caller's wait, and processor time."""
 
 import argparse
 import os

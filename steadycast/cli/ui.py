@@ -6,7 +6,7 @@ import webbrowser
 from steadycast.errors import InputError
 from steadycast.reporting.terminal import say
 from steadycast.tracking.destination import Destination
-from steadycast.tracking.server import first_page, serve
+from steadycast.tracking.ui import first_page, serve
 
 
 def run(*, port: int | None, browser: bool) -> None:

@@ -2,9 +2,11 @@
 
 import getpass
 import math
+import shutil
 import tempfile
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 import mlflow.pyfunc
@@ -17,31 +19,30 @@ from mlflow.models import ModelSignature
 from mlflow.types import ColSpec, Schema
 
 from steadycast.basics.disk import slug
-from steadycast.tracking import entries, view
-from steadycast.tracking.curves import SCORES
+from steadycast.tracking import queue, ui
 from steadycast.tracking.destination import Destination
-from steadycast.tracking.entries import Entry, Model, Run
+from steadycast.tracking.queue import Entry, Model, Run
 
 LAYOUT_VERSION = 1
 KEY, PARENT, LAYOUT = "steadycast.key", "mlflow.parentRunId", "steadycast.layout"
-LOADER = "steadycast.tracking.model"
-POINTS_A_BATCH = 1000 // len(SCORES)  # MLflow takes 1,000 values in one transaction
+FORMAT_1_LOADER = "steadycast.reporting.tracking.model"
+BATCH_VALUES = 1000  # the most metrics that MLflow takes in one transaction
 
 
 class Delivery:
-    """``step`` is called before each few calls to MLflow, with the bytes that they will upload."""
+    """``progress`` is called before each few calls to MLflow, with the bytes that they will upload."""
 
     def __init__(
-        self, client: MlflowClient, destination: Destination, step: Callable[[int], None] = lambda _: None
+        self, client: MlflowClient, destination: Destination, progress: Callable[[int], None] = lambda _: None
     ) -> None:
-        self._client, self._destination, self._step = client, destination, step
+        self._client, self._destination, self._progress = client, destination, progress
         self._user = "unknown"
         with suppress(OSError, KeyError):
             self._user = getpass.getuser()
 
     def experiment(self, name: str) -> Experiment:
         """The live experiment of that name, which is made if there is none."""
-        self._step(0)
+        self._progress(0)
         found = self._client.get_experiment_by_name(name)
         if found and found.lifecycle_stage == "active":
             return found
@@ -60,17 +61,28 @@ class Delivery:
                 return found
             raise
 
-    def deliver(self, entry: Entry, folder: Path) -> None:
+    def deliver_queue(self) -> list[Exception]:
+        """Deliver every entry and return the errors. One that fails stays, and does not hold up the rest."""
+        errors = []
+        for folder in queue.waiting(self._destination.queue):
+            try:
+                self._deliver(queue.read_entry(folder), folder)
+                queue.remove(folder)
+            except Exception as error:
+                errors.append(error)
+        return errors
+
+    def _deliver(self, entry: Entry, folder: Path) -> None:
         """The parent run is finished last, so a finished one has everything."""
         stored = self.experiment(entry.experiment)
         experiment = stored.experiment_id
-        if stored.tags.get(view.TAG) in (None, view.FIRST_STATE):  # a view that the user saved is kept
-            self._client.set_experiment_tag(experiment, view.TAG, view.STATE)
+        if stored.tags.get(ui.VIEW_TAG) in (None, ui.FIRST_VIEW):  # a view that the user saved is kept
+            self._client.set_experiment_tag(experiment, ui.VIEW_TAG, ui.VIEW)
         found = self._search(experiment, KEY, entry.parent.key).get(entry.parent.key)
         parent = found or self._create(experiment, entry, entry.parent, {LAYOUT: str(LAYOUT_VERSION)})
         if parent.info.status != "FINISHED":
             self._describe(parent, entry.parent, entry)
-            self._upload(parent, folder / entries.ARTIFACTS)
+            self._upload(parent, folder / queue.ARTIFACTS)
         if entry.children:
             self._children(parent, entry, folder)
         if entry.model:
@@ -81,7 +93,7 @@ class Delivery:
     def _children(self, parent: Stored, entry: Entry, folder: Path) -> None:
         experiment, link = parent.info.experiment_id, {PARENT: parent.info.run_id}
         found = self._search(experiment, PARENT, parent.info.run_id)
-        file = folder / entries.CURVES
+        file = folder / queue.CURVES
         curves = dict(iter(pd.read_parquet(file).groupby("child"))) if file.exists() else {}
         for number, run in enumerate(entry.children):
             child = found.get(run.key) or self._create(experiment, entry, run, link, place=number + 1)
@@ -96,7 +108,7 @@ class Delivery:
         found: dict[str, Stored] = {}
         token = None
         while True:
-            self._step(0)
+            self._progress(0)
             page = self._client.search_runs(
                 [experiment], f"tags.`{tag}` = '{value}'", max_results=200, page_token=token
             )
@@ -107,8 +119,8 @@ class Delivery:
     def _create(
         self, experiment: str, entry: Entry, run: Run, tags: dict[str, str], place: int = 0
     ) -> Stored:
-        """The runs table lists the newest first, so a millisecond a place keeps the results' order."""
-        self._step(0)
+        """The runs table lists the newest first, so each child starts a millisecond before the last."""
+        self._progress(0)
         tags = run.tags | tags | {KEY: run.key, "mlflow.user": self._user}
         return self._client.create_run(experiment, entry.started - place, tags, run.name)
 
@@ -119,26 +131,28 @@ class Delivery:
 
     def _upload(self, stored: Stored, folder: Path) -> None:
         if folder.exists():
-            self._step(_size(folder))
+            self._progress(_size(folder))
             self._client.log_artifacts(stored.info.run_id, str(folder))
 
     def _extend(self, stored: Stored, curve: pd.DataFrame) -> None:
-        """The run's newest ``n`` says how far its curves reach."""
+        """Append the points that the run lacks. Its newest ``n`` says how many it has."""
         points = curve[curve["n"] > stored.data.metrics.get("n", 0)].to_dict("records")
-        for first in range(0, len(points), POINTS_A_BATCH):
+        scores = list(curve.columns.drop(["child", "timestamp"]))
+        size = BATCH_VALUES // len(scores)  # a batch holds whole points, so none is ever half logged
+        for first in range(0, len(points), size):
             metrics = [
                 Metric(name, float(point[name]), point["timestamp"], point["n"])
-                for point in points[first : first + POINTS_A_BATCH]
-                for name in SCORES
-                if math.isfinite(point.get(name, math.nan))  # an older entry has fewer curves
+                for point in points[first : first + size]
+                for name in scores
+                if math.isfinite(point[name])
             ]
-            self._step(0)
+            self._progress(0)
             self._client.log_batch(stored.info.run_id, metrics, synchronous=True)
 
     def _model(self, parent: Stored, model: Model, folder: Path) -> None:
         run_id, experiment = parent.info.run_id, parent.info.experiment_id
         key = f"{run_id}-{model.key}"
-        self._step(0)
+        self._progress(0)
         if found := self._client.search_logged_models([experiment], f"tags.`{KEY}` = '{key}'"):
             logged = found[0]
         else:
@@ -147,7 +161,7 @@ class Delivery:
             return
         with tempfile.TemporaryDirectory() as scratch:
             _save_model(scratch, folder, model, Manifest(run_id=run_id, model_id=logged.model_id))
-            self._step(_size(Path(scratch)))
+            self._progress(_size(Path(scratch)))
             self._client.log_model_artifacts(logged.model_id, scratch)
         outputs = parent.outputs.model_outputs if parent.outputs else []
         if logged.model_id not in [output.model_id for output in outputs]:
@@ -157,19 +171,25 @@ class Delivery:
 
 def _save_model(path: str, folder: Path, model: Model, manifest: Manifest) -> None:
     """The signature and requirements are given, since MLflow would load and run the model to infer them."""
-    example = pd.read_parquet(folder / entries.EXAMPLE)
+    example = pd.read_parquet(folder / queue.EXAMPLE)
     case = [ColSpec("string", "target"), ColSpec("string", "method"), ColSpec("long", "horizon")]
     inputs = [ColSpec("double", name, required=False) for name in example.columns[len(case) :]]
-    outputs = [ColSpec("double", name) for name in ("forecast", "lower", "upper")]
-    mlflow.pyfunc.save_model(
+    outputs = [ColSpec("double", name) for name in model.outputs]
+    save = partial(
+        mlflow.pyfunc.save_model,
         path,
-        loader_module=LOADER,
-        data_path=str(folder / entries.FORECASTERS),
         mlflow_model=manifest,
         input_example=example,
         signature=ModelSignature(Schema([*case, *inputs]), Schema([*case, *outputs])),
         pip_requirements=model.requirements,
     )
+    if (folder / queue.PICKLED_MODEL).exists():
+        save(loader_module=FORMAT_1_LOADER, data_path=str(folder / queue.PICKLED_MODEL))
+        return
+    # MLflow reads an artifact's path as an address, which a # or % in the home folder's name would break.
+    with tempfile.TemporaryDirectory() as scratch:
+        state = shutil.copytree(folder / queue.STATE, Path(scratch) / queue.STATE)
+        save(python_model=str(folder / queue.SCRIPT), artifacts={"state": str(state)})
 
 
 def _size(folder: Path) -> int:

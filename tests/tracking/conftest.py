@@ -10,10 +10,8 @@ from steadycast.runners.threads import threads
 from steadycast.study.feeds import load_sources
 from steadycast.study.origins import Live
 from steadycast.study.plan import make_plan
-from steadycast.tracking import Logged, dispatch
-from steadycast.tracking.database import connect
-from steadycast.tracking.destination import Destination, sqlite_uri
-from steadycast.tracking.outbox import Outbox, read_entry
+from steadycast.tracking import Logged, process, queue
+from steadycast.tracking.destination import Destination, connect, sqlite_uri
 
 
 @pytest.fixture(scope="session")
@@ -58,17 +56,15 @@ def client(home, empty_database):
 
 @pytest.fixture
 def deliver(home, client, monkeypatch):
-    """Logs only join the queue, and this delivers it without the seconds that a courier takes to start."""
+    """Logs only join the queue, and this delivers it without the seconds that a process takes to start."""
     from steadycast.tracking.delivery import Delivery
 
     def run(through=client):
-        outbox = Outbox(home)
-        outbox.tidy()
-        for folder in outbox.waiting():
-            Delivery(through, Destination.current()).deliver(read_entry(folder), folder)
-            outbox.remove(folder)
+        queue.tidy(Destination.current().queue)
+        if errors := Delivery(through, Destination.current()).deliver_queue():
+            raise errors[0]
 
-    monkeypatch.setattr(dispatch, "deliver", lambda _: Logged("queued"))
+    monkeypatch.setattr(process, "deliver", lambda _: Logged("queued"))
     return run
 
 

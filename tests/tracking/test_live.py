@@ -7,15 +7,14 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from steadycast.errors import InputError
-from steadycast.tracking import log_forecast
-from steadycast.tracking.curves import SCORES, live_curves
-from steadycast.tracking.model import Forecasters, example
-from steadycast.tracking.outbox import Outbox
+from steadycast.tracking import log_forecast, queue
+from steadycast.tracking.runs import live_curves
 from steadycast.walkforward.scores import accuracy, direction_calls, interval_quality
 
 pytestmark = pytest.mark.xdist_group("tracking")
 KEYS = ["target", "method", "horizon"]
+SCORES = ["n", "da", "mape", "mae", "rel_mae", "coverage"]
+SCORES += ["call_rate", "da_calls", "rel_mae_simple", "fallbacks"]
 LOAD = """
 import sys, mlflow
 mlflow.set_tracking_uri(sys.argv[1])
@@ -65,10 +64,10 @@ def test_curves_grow_without_repeats_and_records_stay_apart(result, client, deli
 def test_an_outage_keeps_one_copy_of_a_record(result, home, deliver):
     for record, days in (("r1", 1), ("r2", 1), ("r1", 2), ("r1", 3)):
         log_forecast(result.study, record, known_after(result, days), None)
-    outbox = Outbox(home)
-    queued = outbox.waiting()
-    outbox.tidy()
-    assert outbox.waiting() == [queued[1], queued[3]]
+    folder = home / "mlflow-queue"
+    queued = queue.waiting(folder)
+    queue.tidy(folder)
+    assert queue.waiting(folder) == [queued[1], queued[3]]
 
 
 def test_the_model_gives_the_same_forecast_in_a_fresh_process(result, forecast, client, deliver, runs):
@@ -83,12 +82,3 @@ def test_the_model_gives_the_same_forecast_in_a_fresh_process(result, forecast, 
     loaded = pd.read_csv(io.BytesIO(subprocess.run(command, capture_output=True, check=True).stdout))
     expected = forecast.forecasts[[*KEYS, "forecast", "lower", "upper"]]
     pd.testing.assert_frame_equal(loaded, expected, rtol=1e-12)
-
-
-def test_the_model_keeps_the_order_of_rows_and_names_what_is_missing(forecast):
-    model, table = Forecasters(forecast.forecasters), example(forecast.forecasters)
-    pd.testing.assert_frame_equal(model.predict(table.iloc[[4, 1, 4]]), model.predict(table).iloc[[4, 1, 4]])
-    with pytest.raises(InputError, match="no forecaster"):
-        model.predict(table.assign(horizon=9))
-    with pytest.raises(InputError, match="needs the columns baseline"):
-        model.predict(table.drop(columns="baseline"))

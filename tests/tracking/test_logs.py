@@ -9,8 +9,7 @@ import pytest
 
 from steadycast import Study, __version__, backtest
 from steadycast.errors import SteadycastError
-from steadycast.tracking import log_backtest, log_explanation, log_forecast
-from steadycast.tracking.outbox import Outbox
+from steadycast.tracking import log_backtest, log_explanation, log_forecast, queue
 
 pytestmark = pytest.mark.xdist_group("tracking")
 KEYS = ["target", "method", "horizon"]
@@ -148,10 +147,10 @@ def test_a_delivery_cut_after_every_write_logs_everything_once(
     assert model.status == "READY"
 
 
-@pytest.mark.parametrize(("content", "advice"), [(json.dumps({"version": 2}), "upgrade"), ("{", "delete")])
+@pytest.mark.parametrize(("content", "advice"), [(json.dumps({"version": 3}), "upgrade"), ("{", "delete")])
 def test_an_unreadable_entry_is_kept_and_named(result, home, deliver, content, advice):
     log_explanation(result, [])
-    [folder] = Outbox(home).waiting()
+    [folder] = queue.waiting(home / "mlflow-queue")
     (folder / "entry.json").write_text(content)
     with pytest.raises(SteadycastError, match=f"{folder.name}.*{advice}"):
         deliver()

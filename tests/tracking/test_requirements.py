@@ -2,24 +2,24 @@ import json
 import re
 import subprocess
 import sys
-from importlib import import_module, metadata
-from pathlib import Path
+from importlib import metadata
 
-import mlflow
 import pytest
 
-from steadycast.tracking.requirements import requirements
+from steadycast.tracking.export import requirements
 from tests.release.project import STUDY, sales, steadycast
 
 # Loads a model where only the listed packages, of all that are installed, can be imported.
 LOAD = """
-import importlib, sys
+import sys
 from importlib.metadata import packages_distributions
 
-loader, file, *allowed = sys.argv[1:]
-for package in set(packages_distributions()) - {*allowed, *sys.modules, *sys.stdlib_module_names}:
+folder, *allowed = sys.argv[1:]
+for package in {"steadycast", *packages_distributions()} - {*allowed, *sys.modules, *sys.stdlib_module_names}:
     sys.modules[package] = None
-importlib.import_module(loader)._load_pyfunc(file)
+import mlflow.pyfunc
+model = mlflow.pyfunc.load_model(folder)
+assert model.predict(model.input_example)["forecast"].notna().all()
 """
 REGRESSOR = """
 from sklearn.linear_model import LinearRegression
@@ -64,13 +64,10 @@ def test_a_logged_model_loads_with_nothing_but_its_requirements(tmp_path, monkey
     (manifest,) = tmp_path.glob("home/mlflow-artifacts/**/MLmodel")
     pins = manifest.with_name("requirements.txt").read_text().split()
     assert {f"lightgbm=={metadata.version('lightgbm')}", "forest-library==1.2"} <= set(pins)
-    assert not [pin for pin in pins if pin.startswith(("steadycast", "pytest"))]
-
-    flavour = mlflow.models.Model.load(manifest).flavors["python_function"]
-    monkeypatch.setenv("PYTHONPATH", str(Path(__file__).parents[3]))
+    assert not [pin for pin in pins if pin.startswith(("steadycast", "pytest", "numba", "prefect"))]
 
     def load(packages):
-        arguments = [flavour["loader_module"], manifest.parent / flavour["data"], "steadycast", *packages]
+        arguments = [manifest.parent, *packages]
         return subprocess.run([sys.executable, "-c", LOAD, *arguments], cwd=tmp_path, capture_output=True)
 
     packages = installed_packages(pins)
@@ -82,4 +79,4 @@ def test_a_logged_model_loads_with_nothing_but_its_requirements(tmp_path, monkey
 def test_a_private_library_is_not_asked_of_a_public_index(tmp_path, monkeypatch, kind):
     install(tmp_path, kind, {"url": tmp_path.as_uri(), kind: {}})
     monkeypatch.syspath_prepend(tmp_path)
-    assert requirements(import_module(kind).Mine()) == requirements(None)
+    assert requirements([kind, "numpy"]) == [f"numpy=={metadata.version('numpy')}"]

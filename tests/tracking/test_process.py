@@ -1,4 +1,4 @@
-"""The real courier process, against real faults."""
+"""The real logging process, against real faults."""
 
 import socket
 import sqlite3
@@ -14,10 +14,9 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 import pandas as pd
 import pytest
 
-from steadycast.tracking import dispatch, log_backtest, log_explanation, warm_up
-from steadycast.tracking.database import connect
-from steadycast.tracking.destination import Destination
-from steadycast.tracking.outbox import Outbox
+from steadycast.tracking import log_backtest, log_explanation, queue, warm_up
+from steadycast.tracking.destination import Destination, connect
+from steadycast.tracking.process import LoggingProcess
 
 pytestmark = pytest.mark.xdist_group("tracking")
 
@@ -51,7 +50,7 @@ def test_racing_runs_log_what_was_missed_once(result, report, tmp_path, monkeypa
     parents, children = runs(connect(Destination.current()))
     assert (len(parents), len(children)) == (3, 12)
     assert len(list(home.glob("mlflow-artifacts/toy/*/artifacts/report.html"))) == 3
-    assert (home / "mlflow.db").exists() and not Outbox(home).waiting()
+    assert (home / "mlflow.db").exists() and not queue.waiting(home / "mlflow-queue")
 
 
 def test_a_silent_failing_or_locked_mlflow_is_a_warning(tmp_path, home, client, monkeypatch):
@@ -66,29 +65,29 @@ def test_a_silent_failing_or_locked_mlflow_is_a_warning(tmp_path, home, client, 
             (f"http://127.0.0.1:{failing.server_port}", "503"),
             (client.tracking_uri, "no answer in"),
         ]
-        couriers = []
+        processes = []
         for number, (uri, _) in enumerate(faults):  # a home each, so that they wait side by side
             monkeypatch.setenv("STEADYCAST_HOME", str(tmp_path / str(number)))
             monkeypatch.setenv("MLFLOW_TRACKING_URI", uri)
-            couriers.append(dispatch.Courier())
+            processes.append(LoggingProcess())
         with ThreadPoolExecutor() as pool:
-            answers = list(pool.map(lambda courier: courier.deliver("toy"), couriers))
+            answers = list(pool.map(lambda process: process.deliver("toy"), processes))
     for answer, (_, cause) in zip(answers, faults, strict=True):
         assert cause in answer.problem
 
 
-def test_a_courier_killed_part_way_leaves_each_run_logged_once(result, client, deliver, runs):
+def test_a_process_killed_part_way_leaves_each_run_logged_once(result, client, deliver, runs):
     row = result.metrics.loc[
         [1], ["target", "method", "horizon", "n", "rel_mae", "verdict", "verdict_simple"]
     ]
     metrics = pd.concat([row.assign(target=f"a.y{number}") for number in range(60)])
     log_backtest(replace(result, metrics=metrics), [])
-    courier = dispatch.Courier()
+    process = LoggingProcess()
     with ThreadPoolExecutor() as pool:
-        answer = pool.submit(courier.deliver, "toy")
+        answer = pool.submit(process.deliver, "toy")
         while not answer.done() and not (client.get_experiment_by_name("toy") and runs(client)[1]):
             time.sleep(0.02)
-        courier._process.kill()
+        process._process.kill()
     assert "ended" in answer.result().problem
     deliver()
     [_], children = runs(client)

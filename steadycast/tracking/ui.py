@@ -1,5 +1,6 @@
-"""MLflow's web interface, served from this process so that it ends when the process does."""
+"""MLflow's web interface: the saved view of the runs table, and a server that ends with this process."""
 
+import json
 import logging
 import os
 import socket
@@ -8,9 +9,7 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from steadycast.errors import InputError, SteadycastError
-from steadycast.tracking import view
-from steadycast.tracking.database import connect
-from steadycast.tracking.destination import Destination
+from steadycast.tracking.destination import Destination, connect
 
 HOST = "127.0.0.1"
 USUAL_PORT = 5000
@@ -22,6 +21,48 @@ SETTINGS = {
     "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false",
 }
 
+# MLflow's own view of the runs table shows no metric and folds child runs away, so Steadycast saves one.
+VIEW_NAME = "steadycast"
+VIEW_TAG = f"mlflow.sharedViewState.{VIEW_NAME}"
+# Each column's width in pixels.
+COLUMNS = {
+    "attributes.`Run Name`": 270,
+    **{f"metrics.`{name}`": 120 for name in ("rel_mae", "rel_mae_simple")},
+    **{f"tags.`{name}`": 120 for name in ("verdict", "verdict_simple")},
+    **{f"metrics.`{name}`": 100 for name in ("da_calls", "mape", "call_rate", "coverage")},
+    "tags.`simple`": 170,
+    **{f"params.`{name}`": 120 for name in ("target", "method", "horizon")},
+}
+# The view of the first release, which is replaced wherever it is found unchanged.
+FIRST_COLUMNS = {
+    "attributes.`Run Name`": 270,
+    **{f"metrics.`{name}`": 100 for name in ("da", "mape", "rel_mae", "coverage")},
+    "tags.`verdict`": 130,
+    **{f"params.`{name}`": 120 for name in ("target", "method", "horizon")},
+}
+
+
+def _view(columns: dict[str, int]) -> str:
+    return json.dumps(
+        {
+            "selectedColumns": list(columns),
+            "columnOrder": list(columns),
+            "columnWidths": columns,
+            # Still newest first, but MLflow folds the children only when it sorts by its own start time.
+            "orderByKey": "tags.`started`",
+            "orderByAsc": False,
+        }
+    )
+
+
+VIEW, FIRST_VIEW = _view(COLUMNS), _view(FIRST_COLUMNS)
+
+
+def runs_table(server: str, experiment_id: str) -> str:
+    """The address of an experiment's runs, in this view."""
+    query = f"workflowType=machine_learning&viewStateShareKey={VIEW_NAME}"
+    return f"{server}/#/experiments/{experiment_id}/runs?{query}"
+
 
 def first_page(destination: Destination, server: str) -> str:
     """The runs table of the study that ran last, as ``server`` shows it."""
@@ -30,7 +71,7 @@ def first_page(destination: Destination, server: str) -> str:
     logging.getLogger("mlflow").addHandler(logging.NullHandler())
     try:
         client = connect(destination)
-        experiments = client.search_experiments(filter_string=f"tags.`{view.TAG}` LIKE '%'")
+        experiments = client.search_experiments(filter_string=f"tags.`{VIEW_TAG}` LIKE '%'")
         ids = [experiment.experiment_id for experiment in experiments]
         newest = client.search_runs(ids, order_by=["end_time DESC"], max_results=1) if ids else []
     except Exception as error:  # each store and driver has errors of its own
@@ -38,7 +79,7 @@ def first_page(destination: Destination, server: str) -> str:
             f"cannot open MLflow at {destination.shown}: {destination.cause(error)}"
         ) from None
     if newest:
-        return view.runs_table(server, newest[0].info.experiment_id)
+        return runs_table(server, newest[0].info.experiment_id)
     return f"{server}/#/experiments?workflowType=machine_learning"
 
 
