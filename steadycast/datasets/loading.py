@@ -19,7 +19,7 @@ from steadycast.datasets.table import Note, Table
 from steadycast.errors import SourceError
 
 # These say how data is used, not what it is, so studies that differ in them share their vintages.
-_USAGE = {"max_stale", "delay", "label", "fill_limit", "aggregate", "calendar"}
+_USAGE = {"max_stale", "delay", "known_ahead", "label", "fill_limit", "aggregate", "calendar"}
 
 
 @dataclass(frozen=True)

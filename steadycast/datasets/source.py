@@ -80,6 +80,11 @@ class Source(ReadOptions):
     delay: Duration = Field(
         timedelta(0), description="How long after its period ends a value is published: 30min, 6h, 1d, 2w."
     )
+    known_ahead: bool | tuple[str, ...] = Field(
+        False,
+        description="Values that are always known in advance, such as a timetable or a planned promotion: "
+        "true for every column, or a list of columns. A backtest takes this on trust.",
+    )
     label: Literal["start", "end"] | None = Field(
         None, description="Whether a time marks the start or the end of its period."
     )
@@ -118,6 +123,11 @@ class Source(ReadOptions):
         if isinstance(value, str) and "://" in value:
             raise ValueError("this is an address, not a path; write it under url")
         return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+    @field_validator("known_ahead", mode="before")
+    @classmethod
+    def _one_column(cls, value: Any) -> Any:
+        return (value,) if isinstance(value, str) else value
 
     @field_validator("frame")
     @classmethod

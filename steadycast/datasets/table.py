@@ -27,6 +27,10 @@ class Table:
     only where the source has one. Columns have lower snake-case names and hold ``float64`` or text.
     ``label`` is set where the source itself tells which end of its period a time marks, and ``headings``
     maps each column to its heading as typed.
+
+    ``versions`` is set where values carry their time of publication. Its index is ``time`` too, but may
+    repeat; it has the column ``published`` and the columns of ``frame``, which holds the newest version of
+    each value. An empty cell means that the version says nothing of that column.
     """
 
     frame: pd.DataFrame
@@ -34,3 +38,4 @@ class Table:
     label: Label | None = None
     notes: tuple[Note, ...] = ()
     headings: Mapping[str, str] = field(default_factory=dict)
+    versions: pd.DataFrame | None = None

@@ -40,6 +40,12 @@ class ReadOptions(BaseModel):
         min_length=1,
         description="The column that holds the time, or the columns that make it up.",
     )
+    published: str | None = Field(
+        default=None,
+        min_length=1,
+        description="The column that says when each row became known. Several rows may then be about "
+        "one time, and an origin sees the newest that was out.",
+    )
     time_format: str | None = Field(
         default=None,
         description="A strptime format such as '%y%m%d %H%M', for times that are not recognised.",
