@@ -13,12 +13,12 @@ from benchmarks.parts import run_parts
 from benchmarks.peers.conformal import replica_gap, scored_rows, search
 from benchmarks.peers.environment import require_peers
 from steadycast import backtest
+from steadycast.api.fitting import build_features, fit_each, select_and_fit, split
 from steadycast.forecasters.settings import Interval
 from steadycast.runners.threads import threads
 from steadycast.study.feeds import load_sources
 from steadycast.study.plan import make_plan
 from steadycast.walkforward.batch import Batch
-from steadycast.walkforward.engine import walk
 from steadycast.walkforward.forecasts import assemble
 from steadycast.walkforward.intervals import conformal_offsets
 from steadycast.walkforward.scores import interval_quality
@@ -28,9 +28,12 @@ LEVELS = (0.8, 0.9, 0.95)
 
 
 def walked_tracks(study):
-    tracks = [t for t in make_plan(study, load_sources(study)).tracks if t.config.name != "naive"]
+    plan = make_plan(study, load_sources(study))
+    plan = plan.with_tracks([track for track in plan.tracks if track.config.name != "naive"])
+    built = (build_features(plan, part, save=False) for part in split(plan))
     with threads() as runner:
-        return list(walk(tracks, runner))
+        fitted = fit_each(select_and_fit, built, runner)
+        return [walked for features, fits in fitted for walked in features.finish(fits)[1]]
 
 
 def every_forecast(walked):

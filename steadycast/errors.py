@@ -16,6 +16,14 @@ class SourceError(SteadycastError):
     """A live source gave no usable data."""
 
 
+class MethodFailedError(SteadycastError):
+    """A run did all its work, but naive had to stand in for a method. ``run`` is the run's outcome."""
+
+    def __init__(self, message: str, run: object = None) -> None:
+        super().__init__(message)
+        self.run = run
+
+
 class DataWarning(UserWarning):
     """Something was dropped, masked or filled."""
 

@@ -1,28 +1,74 @@
-"""The backtest: walk every track of a plan, and score the methods against naive and simple rules."""
+"""The steps of a backtest: score the methods against naive and simple rules, and write the report."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from itertools import groupby
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from steadycast import tracking
+from steadycast.api.fitting import Features, Fitted, build_features, fit_each, select_and_fit, split, workers
+from steadycast.api.reading import Sources, read_sources
 from steadycast.datasets.table import Note
-from steadycast.errors import DataWarning
+from steadycast.errors import DataWarning, MethodFailedError
 from steadycast.forecasters.simple import best_simple
+from steadycast.ledger.entries import Ledger
+from steadycast.ledger.reference import keep_reference
+from steadycast.reporting.bundle import backtest_files
+from steadycast.reporting.outputs import output_folder, write_outputs
+from steadycast.reporting.terminal import progress
 from steadycast.results import BacktestResult
-from steadycast.runners.threads import threads
+from steadycast.runners.threads import Runner, threads
 from steadycast.study import Study
 from steadycast.study.defaults import defaults_for
 from steadycast.study.feeds import load_sources
-from steadycast.study.inputs import FeatureSpec
+from steadycast.study.inputs import FeatureSpec, listing
 from steadycast.study.plan import Plan, make_plan
-from steadycast.walkforward.cache import WindowCache
-from steadycast.walkforward.comparison import ScoredMethod, score
-from steadycast.walkforward.engine import Runner, walk
+from steadycast.walkforward.comparison import ScoredMethod
+from steadycast.walkforward.comparison import score as compare
 from steadycast.walkforward.forecasts import assemble
 from steadycast.walkforward.tables import Tables, stacked, tabulate, track_notes
 from steadycast.walkforward.track import MethodConfig
+
+
+class Scores:
+    """One part's rows of the result's tables."""
+
+    def __init__(self) -> None:
+        self.tables: list[Tables] = []
+        self.metrics: list[dict[str, Any]] = []
+        self.notes: list[Note] = []
+        self.cache_notes: list[Note] = []
+        self.computed = self.reused = 0
+
+
+class Report:
+    """A result, and the files that were written for it."""
+
+    def __init__(self, result: BacktestResult, folder: Path, files: list[Path]) -> None:
+        self.result, self.folder, self.files = result, folder, files
+
+
+@dataclass(frozen=True)
+class BacktestRun:
+    """A backtest's result, and where its files and its log went."""
+
+    result: BacktestResult
+    folder: Path
+    logged: tracking.Logged
+
+    def raise_if_failed(self) -> None:
+        """Fail the run if any method has the verdict ``failed``."""
+        rows = self.result.metrics.query("verdict == 'failed'")
+        if failed := [f"{row.method} ({row.target}, {row.horizon} ahead)" for row in rows.itertuples()]:
+            raise MethodFailedError(
+                f"naive stood in for most forecasts of {listing(failed)}. The outputs are written, and the "
+                "warnings give the cause; correct the method's settings or remove it",
+                self,
+            )
 
 
 def backtest(study: Study) -> BacktestResult:
@@ -40,50 +86,98 @@ def backtest(study: Study) -> BacktestResult:
     return result
 
 
-def run_backtest(
-    plan: Plan,
-    runner: Runner,
-    saved: WindowCache | None = None,
-    advance: Callable[[float], None] = lambda _: None,
-) -> BacktestResult:
-    """The same numbers on any runner, with or without saved windows. ``advance`` adds up to the tracks."""
-    study = plan.study
-    claims = sum(track.config.name != "naive" for track in plan.tracks)
-    tables: list[Tables] = []
-    metrics: list[dict[str, Any]] = []
-    notes: list[Note] = []
-    windows = reused = 0
-    finished = walk(plan.tracks, runner, saved, advance)
-    for case, group in groupby(finished, lambda walked: (walked.track.target.name, walked.track.horizon)):
+def backtest_directly(study: Study, out: str | Path | None = None, dask: str | None = None) -> BacktestRun:
+    """The backtest flow, without Prefect."""
+    folder = folder_for(study, out, "backtest")
+    with progress("Planning"):
+        plan = plan_backtest(study, read_sources(study))
+    with workers(plan, dask) as runner:
+        result = run_backtest(plan, runner, save=True)
+    report = write_report(plan, result, folder)
+    return BacktestRun(report.result, folder, log_backtest(report))
+
+
+def run_backtest(plan: Plan, runner: Runner, save: bool = False) -> BacktestResult:
+    """Fit and score a plan. The numbers are the same on any runner, with or without saved windows."""
+    built = (build_features(plan, part, save) for part in split(plan))
+    return gather_scores(plan, [score(*fitted) for fitted in fit_each(select_and_fit, built, runner)])
+
+
+def plan_backtest(study: Study, sources: Sources) -> Plan:
+    """Check the study against its data, and lay out the origins and windows of each target and method."""
+    return make_plan(study, sources)
+
+
+def score(features: Features, fits: Sequence[Fitted]) -> Scores:
+    """Put intervals around a part's forecasts, and compare each method with naive and the simple rules."""
+    part, results = features.finish(fits)
+    study, scores = part.plan.study, Scores()
+    claims = sum(track.config.name != "naive" for track in part.plan.tracks)
+    for case, group in groupby(results, lambda walked: (walked.track.target.name, walked.track.horizon)):
         methods = []
         for walked in group:
             made = assemble(walked)
             methods.append(ScoredMethod.of(walked, made))
-            tables.append(tabulate(walked, made))
-            notes += track_notes(walked, made)
-            plan.record(walked)
-            windows, reused = windows + len(walked.windows), reused + walked.reused
-        simple = best_simple(walked.track.target, case[1], defaults_for(walked.track.target).memory)
-        metrics += score(*case, methods, simple, level=study.level, comparisons=claims, seed=study.seed)
-    notes += _skipped_zeros(metrics) + list(saved.notes.values() if saved else ())
+            scores.tables.append(tabulate(walked, made))
+            scores.notes += track_notes(walked, made)
+            scores.computed += len(walked.windows) - walked.reused
+            scores.reused += walked.reused
+        target = walked.track.target
+        simple = best_simple(target, case[1], defaults_for(target).memory)
+        scores.metrics += compare(
+            *case, methods, simple, level=study.level, comparisons=claims, seed=study.seed
+        )
+    scores.cache_notes = features.notes
+    return scores
+
+
+def gather_scores(plan: Plan, scores: Sequence[Scores]) -> BacktestResult:
+    """Join the parts' scores into one result. Their tables are moved into it, so that none is held twice."""
+    tables = [table for part in scores for table in part.tables]
+    metrics = [row for part in scores for row in part.metrics]
+    notes = [*plan.notes(), *(note for part in scores for note in part.notes), *_skipped_zeros(metrics)]
+    for part in scores:
+        notes += part.cache_notes
+        del part.tables
     return BacktestResult(
-        study,
+        plan.study,
         forecasts=stacked([table.forecasts for table in tables]),
         selections=stacked([table.selections for table in tables]),
         metrics=pd.DataFrame(metrics),
         refits=stacked([table.refits for table in tables]),
-        notes=tuple(dict.fromkeys([*plan.notes(), *notes])),
+        notes=tuple(dict.fromkeys(notes)),
         sources=plan.sources,
         digest=plan.digest,
         settings={
-            key: _settings(study, track.config, plan.specs[key])
+            key: _settings(plan.study, track.config, plan.specs[key])
             for track in plan.tracks
             for key in [(track.target.name, track.config.name)]
         },
         failed=plan.failed,
-        computed=windows - reused,
-        reused=reused,
+        computed=sum(part.computed for part in scores),
+        reused=sum(part.reused for part in scores),
     )
+
+
+def folder_for(study: Study, out: str | Path | None, kind: str) -> Path:
+    """The folder for a run's outputs. Ask before the work: a folder that cannot be written is refused."""
+    return output_folder(Path(out) if out else None, study.name, kind)
+
+
+def write_report(plan: Plan, result: BacktestResult, folder: str | Path) -> Report:
+    """Write the tables and the report, and keep the errors that live forecasts will be compared with."""
+    try:
+        keep_reference(Ledger.of(plan.study), result.forecasts)
+    except OSError as error:
+        note = Note(f"live forecasts will not be compared with this backtest: {error}", warning=True)
+        result = replace(result, notes=(*result.notes, note))
+    with progress("Writing the report"):
+        return Report(result, Path(folder), write_outputs(Path(folder), backtest_files(plan, result)))
+
+
+def log_backtest(report: Report) -> tracking.Logged:
+    """Log a backtest's scores and files to MLflow. If MLflow is down, they wait for the next run."""
+    return tracking.log_backtest(report.result, report.files)
 
 
 def _skipped_zeros(metrics: list[dict[str, Any]]) -> list[Note]:

@@ -1,16 +1,32 @@
-"""Forecasts from the newest origin: the backtest's own walk, carried on to the end of the data."""
+"""The steps of a forecast: the backtest's own walk, carried on to the newest origin and kept in a ledger."""
 
-from collections.abc import Callable
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import datetime
 from itertools import groupby
+from typing import Any
 
+import pandas as pd
 import pyarrow as pa
 
+from steadycast import tracking
+from steadycast.api.catching_up import ForecastPlan
+from steadycast.api.fitting import Features, Fitted, build_features, fit_each, select_and_fit, split, workers
+from steadycast.api.reading import Sources, moment_of, read_sources
+from steadycast.datasets.table import Note
+from steadycast.errors import MethodFailedError
 from steadycast.forecasters.simple import best_simple
-from steadycast.results import ForecastResult, Predictors
+from steadycast.ledger.entries import Issue, Ledger
+from steadycast.ledger.reference import read_reference
+from steadycast.ledger.watching import Watch, watch
+from steadycast.reporting.terminal import progress
+from steadycast.results import Case, ForecastResult, Predictors
+from steadycast.runners.threads import Runner
+from steadycast.study import Study
 from steadycast.study.defaults import defaults_for
+from steadycast.study.feeds import SourceState
+from steadycast.study.inputs import listing
 from steadycast.study.plan import Plan
-from steadycast.walkforward.cache import WindowCache
-from steadycast.walkforward.engine import Runner, walk
 from steadycast.walkforward.fallbacks import cause, faults
 from steadycast.walkforward.fitted import FittedMethod
 from steadycast.walkforward.forecasts import assemble
@@ -18,30 +34,155 @@ from steadycast.walkforward.tables import stacked, tabulate, track_notes
 from steadycast.walkforward.walk import WalkResult
 
 
-def run_forecast(
-    plan: Plan,
-    runner: Runner,
-    saved: WindowCache | None = None,
-    advance: Callable[[float], None] = lambda _: None,
-) -> ForecastResult:
-    """Forecast every track of a plan that was made with ``Live``."""
-    tables, predictors, forecasters, failures, notes = [], {}, {}, {}, []
-    for walked in walk(plan.tracks, runner, saved, advance, keep_newest=True):
+class Predictions:
+    """One part's share of a ``ForecastResult``, made from the data of one ``vintage``."""
+
+    def __init__(self, vintage: pd.Timestamp) -> None:
+        self.vintage = vintage
+        self.tables: list[dict[str, Any]] = []
+        self.predictors: dict[Case, Predictors] = {}
+        self.forecasters: dict[Case, FittedMethod] = {}
+        self.failures: dict[Case, str] = {}
+        self.notes: list[Note] = []
+
+    def by_target(self) -> Iterator[tuple[str, pd.DataFrame]]:
+        for name, tables in groupby(self.tables, lambda table: table["target"]):
+            yield name, stacked(list(tables))
+
+
+@dataclass(frozen=True, repr=False)
+class LedgerUpdate:
+    """``issued`` holds the rows of ``ledger`` that this run added. With none, ``result`` is None."""
+
+    study: Study
+    record: str
+    issued: pd.DataFrame
+    ledger: pd.DataFrame
+    result: ForecastResult | None
+    sources: tuple[SourceState, ...]
+    notes: tuple[Note, ...]
+
+    @property
+    def headline(self) -> str:
+        """What the run did, in a sentence."""
+        if self.issued.empty:
+            return "Nothing new: the ledger already has the forecasts from the newest origin."
+        late, fallbacks = int(self.issued["late"].sum()), int(self.issued["fallback"].sum())
+        said = f"Forecasts issued: {len(self.issued):,}" + (f", {late:,} of them late." if late else ".")
+        return said + (f" Naive stood in for the method in {fallbacks:,}." if fallbacks else "")
+
+
+@dataclass(frozen=True, repr=False)
+class ForecastRun(LedgerUpdate):
+    """What a run added to the ledger, how the live forecasts compare with the backtest, and its log."""
+
+    watch: Watch
+    logged: tracking.Logged
+
+    def raise_if_failed(self) -> None:
+        """Fail the run if a method failed at its newest origin."""
+        failures = self.result.failures if self.result else {}
+        if failed := [
+            f"{method} ({target}, {h} ahead: {why})" for (target, method, h), why in failures.items()
+        ]:
+            raise MethodFailedError(
+                f"naive stood in for the newest forecast of {listing(failed)}. The ledger marks that as a "
+                "fallback, and has the other forecasts; correct the method's settings or remove it",
+                self,
+            )
+
+
+def forecast_directly(
+    study: Study, as_of: str | None = None, dask: str | None = None, scheduled: datetime | None = None
+) -> ForecastRun:
+    """The forecast flow, without Prefect."""
+    with progress("Planning"):
+        plan = plan_forecast(study, read_sources(study, moment_of(study, as_of)), as_of, scheduled)
+    with workers(plan, dask) as runner:
+        built = (build_features(plan, part) for part in plan.parts())
+        predictions = [predict(*fitted) for fitted in fit_each(select_and_fit, built, runner)]
+    update = append_to_ledger(plan, predictions)
+    return ForecastRun(**vars(update), watch=watch_ledger(update), logged=log_forecast(update))
+
+
+def run_forecast(plan: Plan, runner: Runner) -> ForecastResult:
+    """Forecast every track of a plan that was made with ``Live``, and write nothing."""
+    built = (build_features(plan, part, save=False) for part in split(plan, pd.Timestamp.now("UTC")))
+    return _gathered(plan, [predict(*fitted) for fitted in fit_each(select_and_fit, built, runner)])
+
+
+def plan_forecast(
+    study: Study, sources: Sources, as_of: str | None = None, scheduled: datetime | None = None
+) -> ForecastPlan:
+    """Find the origins that the ledger lacks: the newest, and any that were missed since the last run.
+
+    Parameters
+    ----------
+    as_of
+        Replay this time. The ``sources`` must have been read as of the same time.
+    scheduled
+        When a scheduled run was due. Rows after that are ignored, but the values are those just read.
+    """
+    return ForecastPlan(study, sources, moment_of(study, as_of or scheduled), None if as_of else scheduled)
+
+
+def predict(features: Features, fits: Sequence[Fitted]) -> Predictions:
+    """Put intervals around a part's forecasts, and keep the newest fitted models."""
+    part, results = features.finish(fits)
+    found = Predictions(part.vintage)
+    for walked in results:
         track, made = walked.track, assemble(walked)
         case = track.target.name, track.config.name, track.horizon
         simple = best_simple(track.target, track.horizon, defaults_for(track.target).memory).at(made.origins)
-        yardstick = {"simple": pa.array(simple.names, pa.large_string()), "simple_forecast": simple.forecast}
-        tables.append({**tabulate(walked, made).forecasts, **yardstick})
-        predictors[case], forecasters[case] = _predictors(walked), FittedMethod.of(walked, made)
-        notes += track_notes(walked, made)
-        plan.record(walked)
+        rule = {"simple": pa.array(simple.names, pa.large_string()), "simple_forecast": simple.forecast}
+        found.tables.append({**tabulate(walked, made).forecasts, **rule})
+        if part.plan.is_current:  # an older vintage's models are never logged
+            found.predictors[case] = _predictors(walked)
+            found.forecasters[case] = FittedMethod.of(walked, made)
+        found.notes += track_notes(walked, made)
         if faults(walked, made)[-1:].any():
-            failures[case] = cause(walked, made)
-    notes = [*plan.notes(), *notes, *(saved.notes.values() if saved else ())]
-    by_target = {name: stacked(list(parts)) for name, parts in groupby(tables, lambda part: part["target"])}
-    forecasts = stacked(tables).drop(columns=["simple", "simple_forecast"])
+            found.failures[case] = cause(walked, made)
+    found.notes += features.notes
+    return found
+
+
+def append_to_ledger(plan: ForecastPlan, predictions: Sequence[Predictions]) -> LedgerUpdate:
+    """Add the forecasts to the ledger, and fill in the actuals that have arrived."""
+    issues = [
+        Issue(rows, part.vintage, plan.is_overdue(target))
+        for part in predictions
+        for target, rows in part.by_target()
+    ]
+    moment = plan.ledger.append(issues, plan.targets, plan.vintage)
+    table = plan.ledger.table()
+    issued = table[table["issued"] == moment].reset_index(drop=True)
+    current = [part for part in predictions if part.forecasters]
+    # Nothing is issued if the ledger was up to date, or if another run appended these forecasts first.
+    result = _gathered(plan.current, current) if len(issued) and current else None
+    notes = dict.fromkeys([*plan.notes(), *(result.notes if result else _standing_fallbacks(table))])
+    record, sources = plan.ledger.record.id, plan.current.sources
+    return LedgerUpdate(plan.study, record, issued, table, result, sources, tuple(notes))
+
+
+def watch_ledger(update: LedgerUpdate) -> Watch:
+    """Compare the errors and the coverage of the live forecasts with those of the study's backtest."""
+    return watch(update.ledger, read_reference(Ledger.of(update.study)), update.study.level)
+
+
+def log_forecast(update: LedgerUpdate) -> tracking.Logged:
+    """Log the live scores and the fitted models to MLflow. If MLflow is down, they wait for the next run."""
+    return tracking.log_forecast(update.study, update.record, update.ledger, update.result)
+
+
+def _gathered(plan: Plan, parts: Sequence[Predictions]) -> ForecastResult:
+    tables = [table for part in parts for table in part.tables]
     return ForecastResult(
-        forecasts, by_target, predictors, forecasters, tuple(dict.fromkeys(notes)), failures
+        forecasts=stacked(tables).drop(columns=["simple", "simple_forecast"]),
+        by_target={name: rows for part in parts for name, rows in part.by_target()},
+        predictors={case: kept for part in parts for case, kept in part.predictors.items()},
+        forecasters={case: fitted for part in parts for case, fitted in part.forecasters.items()},
+        notes=tuple(dict.fromkeys([*plan.notes(), *(note for part in parts for note in part.notes)])),
+        failures={case: why for part in parts for case, why in part.failures.items()},
     )
 
 
@@ -53,3 +194,11 @@ def _predictors(walked: WalkResult) -> Predictors:
     before, now = chosen[0], chosen[-1]
     came, went = (tuple(n for n in one if n not in other) for one, other in ((now, before), (before, now)))
     return Predictors(now, came, went)
+
+
+def _standing_fallbacks(ledger: pd.DataFrame) -> list[Note]:
+    """A run that issues nothing still warns if the newest forecasts in the ledger are fallbacks."""
+    newest = ledger[ledger["origin"] == ledger.groupby("target")["origin"].transform("max")]
+    methods = list(newest.loc[newest["fallback"], "method"].unique())
+    message = f"naive stood in for {listing(methods)} in the ledger's newest forecasts"
+    return [Note(message, warning=True)] if methods else []

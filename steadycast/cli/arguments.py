@@ -90,16 +90,11 @@ def history(
 
 
 @app.command()
-def explain(
-    study: StudyFile,
-    out: Out = None,
-    as_of: AsOf = None,
-    direct: Annotated[bool, typer.Option("--direct", hidden=True)] = True,
-) -> None:
+def explain(study: StudyFile, out: Out = None, as_of: AsOf = None, direct: Direct = False) -> None:
     """Show the newest window's stable predictors, their coefficients and Granger tests."""
     from steadycast.cli import explain as command
 
-    command.run(study, out=out, as_of=as_of)
+    command.run(study, out=out, as_of=as_of, direct=direct)
 
 
 @app.command()
@@ -170,7 +165,7 @@ def ui(
 
 
 def _spare_the_collector() -> None:
-    """Imports make millions of objects and little garbage. Searching them is slow, at start and at exit."""
+    """Run the garbage collector rarely, and not at exit: imports make millions of objects that stay."""
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
 

@@ -1,26 +1,28 @@
 """``steadycast backtest``."""
 
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from steadycast.cli.launch import launcher, show_logged
+from steadycast.cli.launch import check_input, run_flow, server_unless, show_logged
 
 if TYPE_CHECKING:
-    from steadycast.jobs.backtest import BacktestRun
+    from steadycast.api.backtesting import BacktestRun
 
 
-def run(study: Path | None, *, out: Path | None, direct: bool, dask: str | None) -> None:
-    with launcher(direct=direct) as launch:
-        from steadycast.jobs.backtest import BacktestJob
+def run(file: Path | None, *, out: Path | None, direct: bool, dask: str | None) -> None:
+    with server_unless(direct) as server:
+        from steadycast.api.backtesting import backtest_directly, folder_for
+        from steadycast.api.reading import load_study
+        from steadycast.study.plan import make_plan
 
-        job = BacktestJob(study, out)
-
-        def as_flow() -> "BacktestRun":
-            from steadycast.flows.backtest import backtest_flow
-
-            return backtest_flow(str(job.study.file) if study else None, str(job.folder), dask)
-
-        done = launch.run(job, as_flow, dask)
+        study = load_study(file)
+        if server is None:
+            done = backtest_directly(study, out, dask)
+        else:
+            folder = folder_for(study, out, "backtest")
+            fetched = check_input(study, partial(make_plan, first_only=True), dask=dask)
+            done = run_flow(server, "backtest", study, out=str(folder), dask=dask, refresh=not fetched)
         _show(done)
     done.raise_if_failed()
 

@@ -1,47 +1,39 @@
 """``steadycast explain``."""
 
+from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from steadycast import tracking
-from steadycast.api.backtesting import run_backtest
-from steadycast.basics.disk import home, slug
-from steadycast.cli.launch import show_logged
-from steadycast.datasets.store import Store
-from steadycast.errors import InputError
-from steadycast.explaining import explain, looking_back
-from steadycast.reporting import terminal
-from steadycast.reporting.bundle import explanation_files
-from steadycast.reporting.explanation_tables import print_explanation
-from steadycast.reporting.outputs import output_folder, write_outputs
-from steadycast.reporting.verdict import findings
-from steadycast.runners.threads import threads
-from steadycast.study import Study
-from steadycast.study.as_of import AsOf
-from steadycast.study.feeds import load_sources
-from steadycast.study.origins import Live
-from steadycast.study.plan import make_plan
-from steadycast.walkforward.cache import WindowCache
+from steadycast.cli.launch import check_input, run_flow, server_unless, show_logged
+
+if TYPE_CHECKING:
+    from steadycast.api.explaining import ExplainRun
 
 
-def run(file: Path, *, out: Path | None, as_of: str | None) -> None:
-    study = Study.load(file)
-    folder = output_folder(out, study.name, "explain")
-    tracking.warm_up()
-    when = AsOf.of(as_of, study.schedule.timezone if study.schedule else None) if as_of else None
-    loaded = load_sources(study, Store(home() / "sources"), known_at=when.instant if when else None)
-    plan = looking_back(make_plan(study, loaded, Live(when)))
-    if not any(track.config.pipeline.models for track in plan.tracks):
-        raise InputError(
-            f"{file}: its methods use no predictors, so there is nothing to explain; add bpa+ols"
-        )
-    with threads() as runner, terminal.progress("Explaining", len(plan.tracks)) as advance:
-        result = run_backtest(plan, runner, WindowCache(home() / "windows" / slug(study.name)), advance)
-        explanation = explain(plan, result, plan.tracks)
-    files = write_outputs(folder, explanation_files(result, explanation))
-    terminal.print_notes([*result.notes, *explanation.notes])
-    print_explanation(explanation)
-    terminal.say(f"\nOver the recent origins, from {terminal.moment(result.forecasts['origin'].min())}:")
-    for sentence in findings(result.metrics):
-        terminal.say(sentence, "bold")
-    terminal.say(f"\nOutputs: {folder}")
-    show_logged(tracking.log_explanation(result, files, as_of))
+def run(file: Path, *, out: Path | None, as_of: str | None, direct: bool) -> None:
+    with server_unless(direct) as server:
+        from steadycast.api.backtesting import folder_for
+        from steadycast.api.explaining import explain_directly, plan_explanation
+        from steadycast.api.reading import load_study
+
+        study = load_study(file)
+        if server is None:
+            _show(explain_directly(study, out, as_of))
+        else:
+            folder = folder_for(study, out, "explain")
+            fetched = check_input(study, partial(plan_explanation, as_of=as_of), as_of)
+            _show(run_flow(server, "explain", study, out=str(folder), as_of=as_of, refresh=not fetched))
+
+
+def _show(done: "ExplainRun") -> None:
+    from steadycast.reporting.explanation_tables import print_explanation
+    from steadycast.reporting.terminal import moment, print_notes, say
+    from steadycast.reporting.verdict import findings
+
+    print_notes([*done.result.notes, *done.explanation.notes])
+    print_explanation(done.explanation)
+    say(f"\nOver the recent origins, from {moment(done.result.forecasts['origin'].min())}:")
+    for sentence in findings(done.result.metrics):
+        say(sentence, "bold")
+    say(f"\nOutputs: {done.folder}")
+    show_logged(done.logged)

@@ -1,26 +1,26 @@
 """``steadycast forecast``."""
 
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from steadycast.cli.launch import launcher, show_logged
+from steadycast.cli.launch import check_input, run_flow, server_unless, show_logged
 
 if TYPE_CHECKING:
-    from steadycast.jobs.forecast import ForecastRun
+    from steadycast.api.forecasting import ForecastRun
 
 
-def run(study: Path, *, as_of: str | None, direct: bool, dask: str | None) -> None:
-    with launcher(direct=direct) as launch:
-        from steadycast.jobs.forecast import ForecastJob
+def run(file: Path, *, as_of: str | None, direct: bool, dask: str | None) -> None:
+    with server_unless(direct) as server:
+        from steadycast.api.forecasting import forecast_directly, plan_forecast
+        from steadycast.api.reading import load_study
 
-        job = ForecastJob(study, as_of)
-
-        def as_flow() -> "ForecastRun":
-            from steadycast.flows.forecast import forecast_flow
-
-            return forecast_flow(str(job.study.file), as_of, dask)
-
-        done = launch.run(job, as_flow, dask)
+        study = load_study(file)
+        if server is None:
+            done = forecast_directly(study, as_of, dask)
+        else:
+            fetched = check_input(study, partial(plan_forecast, as_of=as_of), as_of, dask)
+            done = run_flow(server, "forecast", study, as_of=as_of, dask=dask, refresh=not fetched)
         _show(done)
     done.raise_if_failed()
 

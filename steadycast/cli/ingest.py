@@ -4,24 +4,21 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from steadycast.cli.launch import launcher
+from steadycast.cli.launch import check_input, run_flow, server_unless
 
 if TYPE_CHECKING:
-    from steadycast.jobs.ingest import IngestRun
+    from steadycast.api.reading import IngestRun
 
 
-def run(study: Path, *, direct: bool) -> None:
-    with launcher(direct=direct) as launch:
-        from steadycast.jobs.ingest import IngestJob
+def run(file: Path, *, direct: bool) -> None:
+    with server_unless(direct) as server:
+        from steadycast.api.reading import ingest_directly, load_study
 
-        job = IngestJob(study)
-
-        def as_flow() -> "IngestRun":
-            from steadycast.flows.ingest import ingest_flow
-
-            return ingest_flow(str(job.study.file))
-
-        _show(launch.run(job, as_flow))
+        study = load_study(file)
+        if server is None:
+            _show(ingest_directly(study))
+        else:
+            _show(run_flow(server, "ingest", study, refresh=not check_input(study)))
 
 
 def _show(done: "IngestRun") -> None:

@@ -3,6 +3,7 @@
 import os
 import socket
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -25,18 +26,21 @@ def run(studies: Sequence[Path], *, port: int | None) -> None:
 
 
 def _checked(files: Sequence[Path]) -> list["Study"]:
+    from steadycast.api.reading import load_study
+    from steadycast.cli.launch import check_input
     from steadycast.flows.deploying import cron_schedule
-    from steadycast.jobs.forecast import ForecastJob
+    from steadycast.study.origins import Live
+    from steadycast.study.plan import make_plan
 
-    jobs = [ForecastJob(file) for file in files]
-    names = [job.study.name for job in jobs]
-    for job in jobs:
-        cron_schedule(job.study)
-        if names.count(job.study.name) > 1:
-            raise InputError(f'two of the studies are named "{job.study.name}"; give each its own name')
-    for job in jobs:
-        job.check()
-    return [job.study for job in jobs]
+    studies = [load_study(file) for file in files]
+    names = [study.name for study in studies]
+    for study in studies:
+        cron_schedule(study)
+        if names.count(study.name) > 1:
+            raise InputError(f'two of the studies are named "{study.name}"; give each its own name')
+    for study in studies:
+        check_input(study, partial(make_plan, live=Live(), first_only=True))
+    return studies
 
 
 def _port(chosen: int | None) -> int:

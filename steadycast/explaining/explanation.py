@@ -49,8 +49,8 @@ def looking_back(plan: Plan) -> Plan:
         trained = int(np.searchsorted(track.rows_known(np.arange(newest)), max(rows, MIN_ROWS)))
         start = max(newest - max(span, config.memory // 2), trained, track.anchor or 0)
         first[track.target.name] = max(first.get(track.target.name, 0), start)
-    return replace(
-        plan, tracks=[replace(t, wanted=range(first[t.target.name], t.wanted.stop)) for t in plan.tracks]
+    return plan.with_tracks(
+        [replace(t, wanted=range(first[t.target.name], t.wanted.stop)) for t in plan.tracks]
     )
 
 

@@ -5,29 +5,42 @@ from pathlib import Path
 from prefect import flow
 from prefect.runtime import deployment, flow_run
 
-from steadycast.flows.handover import handed_over
-from steadycast.flows.naming import run_name
-from steadycast.jobs.forecast import ForecastJob, ForecastRun
+from steadycast import tasks
+from steadycast.api.forecasting import ForecastRun
+from steadycast.api.reading import moment_of
+from steadycast.study import Study
 from steadycast.tasks.publishing import publish_forecast
-from steadycast.tasks.steps import TaskSteps
 
 
-@flow(name="forecast", flow_run_name=run_name, persist_result=False)
-def forecast_flow(study: str | Path, as_of: str | None = None, dask: str | None = None) -> ForecastRun:
+@flow(name="forecast", flow_run_name=tasks.flow_run_name, persist_result=False)
+def forecast_flow(
+    study: str | Path, as_of: str | None = None, dask: str | None = None, refresh: bool = True
+) -> ForecastRun:
     """Forecast from the newest origin, add to the ledger, and compare what has matured with the backtest.
 
     Args:
         study: The study file's path.
         as_of: Replay this time on what was known then. A deployment's default is its scheduled start.
         dask: The address of a Dask scheduler whose workers fit the windows.
+        refresh: Fetch the live sources. If false, use what was last fetched.
 
     Raises:
         MethodFailedError: A method failed. Everything is written first, and the error's ``run`` has it.
     """
-    job = handed_over(ForecastJob) or ForecastJob(
-        study, as_of, flow_run.scheduled_start_time if deployment.id else None
-    )
-    run = job.run(TaskSteps(dask))
+    settings = Study.load(study)
+    scheduled = flow_run.scheduled_start_time if deployment.id else None
+
+    sources = tasks.read_sources(settings, moment_of(settings, as_of), refresh)
+    plan = tasks.plan_forecast(settings, sources, as_of, scheduled)
+    with tasks.workers(plan, dask) as runner:
+        built = (tasks.build_features(plan, part) for part in plan.parts())
+        fitted = tasks.fit_each(tasks.select_and_fit, built, runner)
+        predictions = [tasks.predict(features, fits) for features, fits in fitted]
+    update = tasks.append_to_ledger(plan, predictions)
+    watch = tasks.watch_ledger(update)
+    logged = tasks.log_forecast(update)
+
+    run = ForecastRun(**vars(update), watch=watch, logged=logged)
     publish_forecast(run)
     run.raise_if_failed()
     return run

@@ -31,5 +31,5 @@ _BLAS_LIMIT = _BlasLimit()
 
 
 def single_threaded_blas() -> AbstractContextManager[None]:
-    """Windows share the cores out, and a threaded BLAS would also round differently on each machine."""
+    """Each core already fits its own windows, and a threaded BLAS rounds differently on each machine."""
     return _BLAS_LIMIT

@@ -1,7 +1,8 @@
 """Spare processes for long walks over quick windows, where threads would queue for Python's lock.
 
 A process pool would make every walk wait for its imports, and fail on a regressor that only this process can
-import. Here a thread runs a batch itself unless a process is ready and able to take it.
+import. Here a thread runs a batch itself unless a process is ready and able to take it. The
+processes talk over plain pipes, which end them when this process dies and leave nothing to clean up.
 """
 
 import os
@@ -14,12 +15,19 @@ import time
 from collections.abc import Sequence
 from contextlib import suppress
 from queue import Empty, SimpleQueue
+from typing import Any
 
 from steadycast.runners.blas import single_threaded_blas
 from steadycast.walkforward.batch import Batch, Fits, run_batches
 
 QUICK_WINDOW = 0.1  # seconds; a slower window spends nearly all its time in kernels, which release the lock
 WORTH_STARTING = 8.0  # seconds of quick windows; a process takes about two to start, and 300 MB
+
+
+def run_single_threaded(batches: Sequence[Batch]) -> Sequence[Any]:
+    """``run_batches`` as this process would run it, whatever another process's own thread settings."""
+    with single_threaded_blas():
+        return run_batches(batches)
 
 
 class Spares:
@@ -80,7 +88,7 @@ class Spares:
                 threading.Thread(target=self._await, args=[process], daemon=True).start()
 
     def _await(self, process: "subprocess.Popen[bytes]") -> None:
-        with suppress(OSError, ValueError):  # it may be closed first
+        with suppress(OSError, ValueError):  # the runner may close before the process is ready
             if process.stdout and process.stdout.read(1):
                 self._idle.put(process)
 
@@ -89,7 +97,7 @@ def serve() -> None:
     """Say that this process is ready, then answer each run of batches on standard input with its fits."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     with os.fdopen(os.dup(1), "wb") as answers, single_threaded_blas():
-        os.dup2(2, 1)  # what a user's regressor prints is no answer
+        os.dup2(2, 1)  # whatever a user's regressor prints must not mix with the answers
         answers.write(b"!")
         while True:
             answers.flush()

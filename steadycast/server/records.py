@@ -22,7 +22,7 @@ _awaited: ContextVar[set[UUID] | None] = ContextVar("awaited", default=None)
 
 
 def expect(task_run: UUID | None) -> None:
-    """Note a task run that has ended, and whose record is on its way."""
+    """Note a task run whose record the server must have before it stops."""
     if task_run and (awaited := _awaited.get()) is not None:
         awaited.add(task_run)
 
@@ -43,7 +43,7 @@ def all_recorded() -> Iterator[None]:
 
 
 def _wait_for(awaited: set[UUID]) -> None:
-    """The last words of a Dask worker that was killed never come, so the wait ends when progress does."""
+    """A task that was interrupted may never report its end, so the wait stops when no more arrive."""
     deadline = time.monotonic() + PATIENCE_SECONDS
     with get_client(sync_client=True) as client:
         while awaited and time.monotonic() < deadline:

@@ -1,7 +1,8 @@
 """A study's tracks: one for each target, horizon and method."""
 
 import hashlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass, field
 from functools import partial
 
@@ -29,26 +30,45 @@ MUTUAL_INPUTS = 10  # up to so many listed targets are inputs to one another
 
 @dataclass
 class _Seen:
-    """What the walk met: each target's candidates on offer, and the largest share of missing values."""
+    """The candidates that each target's refits could choose from, and the largest share of missing values."""
 
     offered: dict[str, set[str]] = field(default_factory=dict)
     missing: float = 0.0
 
 
-@dataclass
 class Plan:
-    """Tracks in the order target, horizon, method. ``failed`` gives the cause for each target left out."""
+    """Tracks in the order target, horizon, method. ``failed`` gives the cause for each target left out.
 
-    study: Study
-    feeds: dict[str, Feed]
-    sources: tuple[SourceState, ...]
-    inputs: Inputs
-    tracks: list[Track] = field(default_factory=list)
-    specs: dict[tuple[str, str], FeatureSpec] = field(default_factory=dict)
-    failed: dict[str, str] = field(default_factory=dict)
-    is_live: bool = False
-    _notes: list[Note] = field(default_factory=list)
-    _seen: _Seen = field(default_factory=_Seen)
+    This is no dataclass, because Prefect would search every track of one each time a task is given it.
+    """
+
+    def __init__(
+        self, study: Study, feeds: dict[str, Feed], sources: tuple[SourceState, ...], inputs: Inputs
+    ) -> None:
+        self.study, self.feeds, self.sources, self.inputs = study, feeds, sources, inputs
+        self.tracks: list[Track] = []
+        self.specs: dict[tuple[str, str], FeatureSpec] = {}
+        self.failed: dict[str, str] = {}
+        self.is_live = False
+        self.is_current = True  # False where a forecast catches up on an older vintage of the data
+        self._notes: list[Note] = []
+        self._seen = _Seen()
+
+    def with_tracks(self, tracks: list[Track]) -> "Plan":
+        """This plan with other tracks. The two share their candidates and their notes."""
+        other = copy(self)
+        other.tracks = tracks
+        return other
+
+    def input_values(self, tracks: Sequence[Track]) -> int:
+        """How many values these tracks' candidates are built from, which is a guide to their memory."""
+        rows = {
+            self.specs[track.target.name, track.config.name]: len(track.target.times)
+            for track in tracks
+            if track.config.pipeline.models
+        }
+        inputs = sum(n * len(self.inputs.columns(spec.column, spec.features)) for spec, n in rows.items())
+        return inputs + sum(len(track.target.times) for track in tracks)
 
     @property
     def digest(self) -> str:
@@ -99,15 +119,21 @@ class Plan:
         yield from self.inputs.behind(track.target, track.wanted[-1], unused)
 
 
-def make_plan(study: Study, loaded: Mapping[str, Loaded], live: Live | None = None) -> Plan:
-    """Plan a backtest, or with ``live`` a forecast. An unusable target does not stop the others."""
+def make_plan(
+    study: Study, loaded: Mapping[str, Loaded], live: Live | None = None, *, first_only: bool = False
+) -> Plan:
+    """Plan a backtest, or with ``live`` a forecast. An unusable target does not stop the others.
+
+    A study is refused only if no target is usable, so ``first_only`` checks one quickly by stopping there.
+    """
     known = as_feeds(study, loaded)
     if live and live.as_of:
         known = live.as_of.cut(known)
     columns = list(dict.fromkeys(c for typed in study.target for c in find_columns(known, typed)))
     many = len(columns) > MUTUAL_INPUTS or any(is_pattern(typed) for typed in study.target)
     states = tuple(source_state(feed, loaded[name]) for name, feed in known.items())
-    plan = Plan(study, known, states, Inputs(known, columns if many else []), is_live=live is not None)
+    plan = Plan(study, known, states, Inputs(known, columns if many else []))
+    plan.is_live = live is not None
     pipelines: PipelineCache = {}
     for column in columns:
         try:
@@ -117,6 +143,8 @@ def make_plan(study: Study, loaded: Mapping[str, Loaded], live: Live | None = No
         else:
             plan.tracks += [item for item in planned if isinstance(item, Track)]
             plan._notes += [item for item in planned if isinstance(item, Note)]
+            if first_only:
+                break
     if not plan.tracks:
         raise InputError(next(iter(plan.failed.values())))
     return plan

@@ -8,12 +8,13 @@ from prefect import get_run_logger
 from prefect.artifacts import create_markdown_artifact
 from prefect.events import emit_event
 
+from steadycast.api.backtesting import BacktestRun
+from steadycast.api.explaining import ExplainRun
+from steadycast.api.forecasting import ForecastRun
+from steadycast.api.reading import IngestRun
 from steadycast.basics.disk import slug
 from steadycast.basics.text import printable
 from steadycast.datasets.table import Note
-from steadycast.jobs.backtest import BacktestRun
-from steadycast.jobs.forecast import ForecastRun
-from steadycast.jobs.ingest import IngestRun
 from steadycast.ledger.entries import VALUES
 from steadycast.reporting.terminal import SCORES, Format, figure, moment, number
 from steadycast.reporting.verdict import findings
@@ -69,6 +70,17 @@ def publish_forecast(run: ForecastRun) -> None:
                 "alarms": list(map(asdict, alarms[:SHOWN_ROWS])),
             },
         )
+
+
+def publish_explanation(run: ExplainRun) -> None:
+    _log([*run.result.notes, *run.explanation.notes], [f"Outputs: {run.folder}"], run.logged)
+    rows = (
+        [*_case(p["target"], p["method"], p["horizon"]), text(p["predictor"]), f"{p['frequency']:.0%}"]
+        for p in run.explanation.predictors.query("selected").to_dict("records")
+    )
+    header = "target", "method", "ahead", "predictor", "share of recent refits"
+    selected = table("Predictors at the newest refit", header, rows)
+    _artifact("explain", run.result.study, [*map(text, findings(run.result.metrics)), selected])
 
 
 def publish_ingest(run: IngestRun) -> None:

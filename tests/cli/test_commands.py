@@ -68,7 +68,7 @@ def test_explain_shows_users_text_as_typed_and_writes_its_tables(command, tmp_pa
     driven().rename(columns={"x": "风"}).to_csv(tmp_path / "a.csv", index_label="date")
     methods = '[{method: bpa+ols, name: "=[bold]<b>\\e[2J"}]'
     (tmp_path / "s.yaml").write_text(f"sources: {{a: a.csv}}\ntarget: a.y\nmethods: {methods}")
-    printed = command("explain", "s.yaml", "--out", "out")
+    printed = command("explain", "s.yaml", "--direct", "--out", "out")
     assert "=[bold]<b>\\x1b[2J beats naive" in printed
     assert "false selections" in printed
     top = pd.read_csv(tmp_path / "out" / "predictors.csv").iloc[0]

@@ -34,7 +34,7 @@ def test_a_worker_is_killed_and_the_results_equal_the_local_ones(project, dask_c
     assert set(result.forecasts["target"]) == {"d.x", "d.y", "d.z"}
     assert_local_numbers(result.forecasts, study)
     run = state.state_details.flow_run_id
-    wait_for(lambda: sum(task["name"].startswith("fit-windows") for task in on_server.tasks(run)) > 4)
+    wait_for(lambda: sum(task["name"].startswith("fit ") for task in on_server.tasks(run)) > 4)
 
 
 def test_direct_runs_use_a_plain_client(project, dask_cluster, command, tmp_path):
@@ -49,13 +49,9 @@ def test_direct_runs_use_a_plain_client(project, dask_cluster, command, tmp_path
     assert_local_numbers(pd.read_parquet(tmp_path / "out" / "forecasts.parquet"), study)
 
 
-def test_workers_that_cannot_reach_the_server_get_the_work_alone(
-    project, dask_cluster, on_server, monkeypatch
-):
+def test_a_forecast_on_the_cluster_equals_the_backtest(project, dask_cluster, on_server):
     from steadycast.flows.forecast import forecast_flow
 
-    monkeypatch.setattr("steadycast.runners.cluster.Cluster.hosts", {"elsewhere"})
-    monkeypatch.setattr("prefect_dask.task_runners.DaskTaskRunner", None)
     study = project.study()
     issued = forecast_flow(study, "2020-08-10", dask_cluster.address).issued
     assert_same_forecasts(issued, backtest(Study.load(study)).forecasts)

@@ -66,8 +66,17 @@ def test_the_backtest_flow_is_quiet_complete_and_in_mlflow(project, used_home, o
 
     flows, tasks = recorded(used_home, study)
     assert flows == ["COMPLETED"] and {state for _, state in tasks} == {"COMPLETED"}
-    names = {name[:11] if name.startswith("fit-windows") else name for name, _ in tasks}
-    assert names == {"read-d", "plan", "fit-windows", "write-outputs", "log-to-mlflow"}
+    names = {name.split()[0] for name, _ in tasks}
+    assert names == {
+        "read",
+        "plan",
+        "features",
+        "fit",
+        "score",
+        "gather-scores",
+        "write-report",
+        "log-to-mlflow",
+    }
     assert not list(Path(offline["PREFECT_HOME"]).glob("*.db"))
 
     client = MlflowClient(store["MLFLOW_TRACKING_URI"])
@@ -131,6 +140,8 @@ def test_no_server_outlives_its_run(project, used_home, tmp_path, blow):
         ("backtest --dask nonsense://", {}, "not an address"),
         ("forecast --as-of tomorrow", {}, "not a time"),
         ("forecast --as-of 1999-01-01", {}, "later as-of"),
+        ("explain", {"methods": ["seasonal_naive"]}, "nothing to explain"),
+        ("explain --as-of tomorrow", {}, "not a time"),
         ("ingest", {"sources": {"d": "absent.csv"}}, "absent.csv"),
         ("serve", {}, "no schedule"),
         ("serve", {"schedule": {"cron": "61 * * * *"}}, "five fields"),
@@ -170,7 +181,7 @@ def test_serve_needs_nothing_else(project, used_home, api, tmp_path):
         assert wait_for(lambda: server.ending(run), process)["type"] == "COMPLETED", log.read_text()
         children = psutil.Process(process.pid).children(recursive=True)
         host = next(
-            child for child in psutil.Process(process.pid).children() if "flows.host" in str(child.cmdline())
+            child for child in psutil.Process(process.pid).children() if "server.host" in str(child.cmdline())
         )
         wait_for(lambda: host.cpu_percent(1) < 15, process, seconds=30)  # an idle server sleeps
     finally:

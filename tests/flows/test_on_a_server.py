@@ -36,14 +36,14 @@ def flaky(project):
         server.shutdown()
 
 
-@pytest.mark.parametrize("failures", [0, 1])
+@pytest.mark.parametrize("failures", [0, 2])
 def test_a_live_source_is_fetched_once_and_retried_by_its_task(project, flaky, on_server, command, failures):
     flaky.failures, name = failures, f"live{failures}"
     done = command("ingest", project.study(name=name, sources={name: flaky.url}))
     assert done.returncode == 0 and flaky.calls == 1 + failures
-    ended = {"name": {"any_": [f"read-{name}"]}, "state": {"type": {"any_": ["COMPLETED"]}}}
+    ended = {"name": {"any_": [f"read {name}"]}, "state": {"type": {"any_": ["COMPLETED"]}}}
     (task,) = wait_for(lambda: on_server.post("task_runs/filter", task_runs=ended))
-    assert task["run_count"] == 1 + failures
+    assert task["run_count"] == max(failures, 1)  # the command's own check met the first failure
     assert "2020-09-16" in on_server.artifact(f"ingest-{name}")
 
 

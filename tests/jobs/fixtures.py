@@ -1,4 +1,4 @@
-"""Fixtures that the tests of jobs and of flows share."""
+"""Fixtures that the tests of direct runs and of flows share."""
 
 import socket
 import subprocess
@@ -7,6 +7,7 @@ import sys
 import pytest
 
 from steadycast import cli
+from steadycast.cli import arguments
 from tests.jobs.project import Project, series, without_mlflow
 
 
@@ -23,13 +24,13 @@ def no_mlflow(monkeypatch):
 @pytest.fixture
 def command(monkeypatch, capsys):
     """Runs the command line in this process."""
-    monkeypatch.setattr(cli, "_spare_the_collector", lambda: None)
+    monkeypatch.setattr(arguments, "_spare_the_collector", lambda: None)
 
-    def run(*arguments):
-        monkeypatch.setattr(sys, "argv", ["steadycast", *map(str, arguments)])
+    def run(*words):
+        monkeypatch.setattr(sys, "argv", ["steadycast", *map(str, words)])
         with pytest.raises(SystemExit) as ended:
             cli.main()
-        return subprocess.CompletedProcess(arguments, ended.value.code, *capsys.readouterr())
+        return subprocess.CompletedProcess(words, ended.value.code, *capsys.readouterr())
 
     return run
 

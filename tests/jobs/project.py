@@ -68,7 +68,7 @@ def slow_settings(**params):
 
 def without_mlflow(patch=setattr):
     patch(tracking, "warm_up", lambda: None)
-    for name in ("log_backtest", "log_forecast"):
+    for name in ("log_backtest", "log_forecast", "log_explanation"):
         patch(tracking, name, lambda *_: tracking.Logged("MLflow: left out"))
 
 

@@ -7,9 +7,10 @@ import pandas as pd
 import pytest
 
 from steadycast import DataWarning, Study, backtest
+from steadycast.api.reading import read_sources
 from steadycast.explaining import explain
-from steadycast.jobs.backtest import BacktestJob
 from steadycast.ledger.entries import Ledger
+from steadycast.study.plan import make_plan
 from tests.jobs.project import SLOW, series
 
 pytestmark = pytest.mark.usefixtures("no_mlflow")
@@ -64,7 +65,7 @@ def test_live_scores_against_the_simple_rule_equal_the_backtests(project, comman
 def test_one_zero_under_logs_is_marked_but_does_not_fail_the_run(project, command):
     frame = DATA.copy()
     frame.iloc[-1, 0] = 0
-    study = project.data(frame).study(transform="log_change", horizons=[1])
+    study = project.data(frame).study(transform="log_change", horizons=[1], safeguards=False)
     done = command("forecast", study, "--direct")
     assert done.returncode == 0 and "no logarithm" in done.stderr
     assert ledger(study).set_index("method")["fallback"].to_dict() == {"naive": False, "ols": True}
@@ -105,8 +106,8 @@ def test_a_source_that_ends_before_the_test_is_said_not_to_be_used(project, comm
     assert (said in done.stderr) == unused
     assert ("early" in done.stderr) == (rows < 260)
 
-    job = BacktestJob(study)
-    tested = explain(job.plan, backtest_quietly(study), job.plan.tracks, 50).granger["input"]
+    plan = make_plan(Study.load(study), read_sources(Study.load(study)))
+    tested = explain(plan, backtest_quietly(study), plan.tracks, 50).granger["input"]
     assert ("early.x" in set(tested)) != unused and "d.z" in set(tested)
 
 

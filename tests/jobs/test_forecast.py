@@ -6,10 +6,9 @@ import pandas as pd
 import pytest
 
 from steadycast import Study, backtest
-from steadycast.jobs.backtest import BacktestJob
-from steadycast.jobs.forecast import ForecastJob
-from steadycast.jobs.ingest import IngestJob
-from steadycast.jobs.steps import DirectSteps
+from steadycast.api.backtesting import backtest_directly
+from steadycast.api.forecasting import forecast_directly
+from steadycast.api.reading import ingest_directly
 from tests.jobs.project import KEY, NUMBERS, assert_same_forecasts, series
 
 pytestmark = pytest.mark.usefixtures("no_mlflow")
@@ -17,7 +16,7 @@ DATA = series()
 
 
 def forecast(study, as_of=None, scheduled=None):
-    return ForecastJob(study, as_of, scheduled).run(DirectSteps())
+    return forecast_directly(Study.load(study), as_of, scheduled=scheduled)
 
 
 def lateness(table):
@@ -106,7 +105,7 @@ def test_each_missed_origin_gets_the_vintage_of_its_own_day(project, monkeypatch
     for version, rows in zip(versions, (240, 244, 248), strict=True):
         evening = (DATA.index[rows - 1] + pd.Timedelta(hours=20)).tz_localize(UTC).to_pydatetime()
         monkeypatch.setattr("steadycast.datasets.loading._now", lambda evening=evening: evening)
-        IngestJob(project.data(version[:rows]).study()).run(DirectSteps())
+        ingest_directly(Study.load(project.data(version[:rows]).study()))
     forecast(study, f"{DATA.index[239]:%F}")
     ledger = forecast(study).ledger
     for table, (first, last) in zip(expected, ((239, 242), (243, 246), (247, 247)), strict=True):
@@ -114,7 +113,7 @@ def test_each_missed_origin_gets_the_vintage_of_its_own_day(project, monkeypatch
 
 
 def test_a_scheduled_run_cuts_at_its_start_but_uses_what_it_has_just_read(project):
-    IngestJob(project.study()).run(DirectSteps())
+    ingest_directly(Study.load(project.study()))
     revised = DATA.copy()
     revised.loc["2020-08-10", "y"] += 5
     project.data(revised)
@@ -139,7 +138,9 @@ def test_an_hourly_ledger_keeps_its_zone_through_a_change_of_the_clocks(project)
 
 
 def test_one_series_that_fails_does_not_stop_the_others(project):
-    run = forecast(project.data(DATA.assign(z=1.0)).study(target=["d.z", "d.y"]))
+    run = forecast(
+        project.data(DATA.assign(z=np.resize(["up", "down"], len(DATA)))).study(target=["d.z", "d.y"])
+    )
     assert set(run.issued["target"]) == {"d.y"}
     assert any(note.warning and "d.z was left out" in note.message for note in run.notes)
 
@@ -180,7 +181,7 @@ def test_a_study_keeps_its_record_when_it_moves_or_is_rescheduled(project, tmp_p
 def test_a_run_says_when_it_has_left_the_backtest_behind(project, command):
     study = project.data(DATA[:230]).study()
     assert "no backtest" in forecast(study).watch.summary
-    BacktestJob(study).run(DirectSteps())
+    backtest_directly(Study.load(study))
     assert "too few" in forecast(study).watch.summary
     project.data(DATA[:245])
     assert "in line" in forecast(study).watch.summary

@@ -6,8 +6,7 @@ import pandas as pd
 import pytest
 
 from steadycast import Study, backtest
-from steadycast.jobs.backtest import BacktestJob
-from steadycast.jobs.steps import DirectSteps
+from steadycast.api.backtesting import backtest_directly
 from steadycast.ledger.entries import Ledger
 from tests.jobs.project import assert_same_forecasts, finish, series, slow_settings, start, wait_for
 
@@ -15,7 +14,7 @@ DATA = series()
 
 
 def run(study, out=None):
-    return BacktestJob(study, out).run(DirectSteps()).result
+    return backtest_directly(Study.load(study), out).result
 
 
 def assert_as_if_fresh(result, study):

@@ -2,6 +2,7 @@
 
 import copy
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 import psutil
@@ -12,7 +13,7 @@ from steadycast.runners import processes
 from steadycast.runners.blas import single_threaded_blas
 from steadycast.study.feeds import load_sources
 from steadycast.study.plan import make_plan
-from steadycast.walkforward.batch import Batch
+from steadycast.walkforward.walk import Walk
 from tests.jobs.project import wait_for
 from tests.worlds import driven
 
@@ -21,7 +22,7 @@ from tests.worlds import driven
 def batch():
     study = Study(sources={"a": driven()}, target="a.y", methods=["bpa+ols"], window=100)
     track = make_plan(study, load_sources(study)).tracks[-1]
-    return Batch.of(track, track.candidates(), track.windows()[0][-5:], 0, keep=True)
+    return Walk([replace(track, wanted=track.wanted[-5:])], keep_newest=True).batches[-1]
 
 
 def spare_processes():
@@ -57,15 +58,15 @@ def spares(monkeypatch, batch, here):
 
 
 def assert_same(fits, batch):
-    for found, expected in zip(fits, batch.run(), strict=True):
-        assert len(expected.forecasts)
+    assert len(fits[-1][0].forecasts)
+    for found, expected in zip(chain(*fits), chain(*batch.run()), strict=True):
         np.testing.assert_array_equal(found.forecasts, expected.forecasts)
         np.testing.assert_array_equal(found.scores, expected.scores)
 
 
 def test_a_process_gives_the_same_fits(spares, batch, here):
     (fits,) = spares.run([batch])
-    assert not here and fits[-1].refitted
+    assert not here and fits[-1][0].refitted
     assert_same(fits, batch)
 
 
@@ -77,9 +78,8 @@ def test_the_work_of_a_killed_process_is_done_here(spares, batch, here):
 
 
 def test_a_model_that_cannot_be_sent_is_fitted_here(spares, batch, here):
-    pipeline = copy.deepcopy(batch.config.pipeline)
-    pipeline.models[0].prototype.own = lambda: None
-    awkward = replace(batch, config=replace(batch.config, pipeline=pipeline))
+    awkward = copy.copy(batch)
+    vars(awkward)["own"] = lambda: None
     assert_same(spares.run([awkward])[0], batch)
     assert here
 
