@@ -20,7 +20,7 @@ from steadycast.study.feeds import load_sources
 from steadycast.study.plan import make_plan
 from steadycast.walkforward.batch import Batch
 from steadycast.walkforward.forecasts import assemble
-from steadycast.walkforward.intervals import conformal_offsets
+from steadycast.walkforward.intervals import ErrorScores, conformal_offsets
 from steadycast.walkforward.scores import interval_quality
 from steadycast.walkforward.walk import target_data
 
@@ -133,7 +133,10 @@ def warm_up(tracks):
 
 
 def bounds(tracks):
-    return lambda: [conformal_offsets(track, track.baseline) for track in tracks]
+    return lambda: [
+        conformal_offsets(track, ErrorScores.of(track, track.baseline), np.True_, track.origins)
+        for track in tracks
+    ]
 
 
 def cost():

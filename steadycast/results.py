@@ -26,6 +26,9 @@ class BacktestResult:
         settings: For each target and method, its settings with the defaults filled in.
         failed: Why each target that is missing from the tables was left out.
         computed, reused: How many windows were fitted, and how many were found saved.
+        paths: One row a target and method, with its verdicts over all horizons. Empty with one horizon.
+        quantiles: One row a forecast and each of the study's ``quantiles``.
+        probabilities: One row a forecast and each of the study's ``thresholds``: the chance of ending above.
     """
 
     study: Study
@@ -40,6 +43,9 @@ class BacktestResult:
     failed: Mapping[str, str] = field(default_factory=dict)
     computed: int = 0
     reused: int = 0
+    paths: pd.DataFrame = field(default_factory=pd.DataFrame)
+    quantiles: pd.DataFrame = field(default_factory=pd.DataFrame)
+    probabilities: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def __repr__(self) -> str:
         columns = ["target", "method", "horizon", "n", "call_rate", "da_calls", "mape", "coverage"]

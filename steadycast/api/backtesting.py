@@ -27,8 +27,7 @@ from steadycast.study.defaults import defaults_for
 from steadycast.study.feeds import load_sources
 from steadycast.study.inputs import FeatureSpec, listing
 from steadycast.study.plan import Plan, make_plan
-from steadycast.walkforward.comparison import ScoredMethod
-from steadycast.walkforward.comparison import score as compare
+from steadycast.walkforward.comparison import PATH_COLUMNS, Comparison, ScoredMethod, path_rows
 from steadycast.walkforward.forecasts import assemble
 from steadycast.walkforward.tables import Tables, stacked, tabulate, track_notes
 from steadycast.walkforward.track import MethodConfig
@@ -40,6 +39,7 @@ class Scores:
     def __init__(self) -> None:
         self.tables: list[Tables] = []
         self.metrics: list[dict[str, Any]] = []
+        self.paths: list[dict[str, Any]] = []
         self.notes: list[Note] = []
         self.cache_notes: list[Note] = []
         self.computed = self.reused = 0
@@ -113,20 +113,24 @@ def score(features: Features, fits: Sequence[Fitted]) -> Scores:
     part, results = features.finish(fits)
     study, scores = part.plan.study, Scores()
     claims = sum(track.config.name != "naive" for track in part.plan.tracks)
-    for case, group in groupby(results, lambda walked: (walked.track.target.name, walked.track.horizon)):
-        methods = []
-        for walked in group:
-            made = assemble(walked)
-            methods.append(ScoredMethod.of(walked, made))
-            scores.tables.append(tabulate(walked, made))
-            scores.notes += track_notes(walked, made)
-            scores.computed += len(walked.windows) - walked.reused
-            scores.reused += walked.reused
-        target = walked.track.target
-        simple = best_simple(target, case[1], defaults_for(target).memory)
-        scores.metrics += compare(
-            *case, methods, simple, level=study.level, comparisons=claims, seed=study.seed
-        )
+    for _, of_a_target in groupby(results, lambda walked: walked.track.target.name):
+        horizons = []
+        for horizon, group in groupby(of_a_target, lambda walked: walked.track.horizon):
+            methods = []
+            for walked in group:
+                made = assemble(walked)
+                methods.append(ScoredMethod.of(walked, made))
+                scores.tables.append(tabulate(walked, made))
+                scores.notes += track_notes(walked, made)
+                scores.computed += len(walked.windows) - walked.reused
+                scores.reused += walked.reused
+            target = walked.track.target
+            horizons.append(
+                Comparison(walked.track, methods, best_simple(target, horizon, defaults_for(target).memory))
+            )
+            scores.metrics += horizons[-1].rows(claims)
+        if len(horizons) > 1:
+            scores.paths += path_rows(horizons, claims // len(study.horizons))
     scores.cache_notes = features.notes
     return scores
 
@@ -156,6 +160,9 @@ def gather_scores(plan: Plan, scores: Sequence[Scores]) -> BacktestResult:
         failed=plan.failed,
         computed=sum(part.computed for part in scores),
         reused=sum(part.reused for part in scores),
+        paths=pd.DataFrame([row for part in scores for row in part.paths], columns=PATH_COLUMNS),
+        quantiles=stacked([table.quantiles for table in tables]),
+        probabilities=stacked([table.probabilities for table in tables]),
     )
 
 

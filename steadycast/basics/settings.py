@@ -7,6 +7,8 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, model_validator
 
 from steadycast.errors import suggestion
 
+LONGEST_RANGE = 1_000_000
+
 
 def refuse_unknown_keys(given: Any, valid: Iterable[str]) -> None:
     """Raise ``ValueError``, naming the nearest valid key, if the mapping ``given`` has any other."""
@@ -17,6 +19,8 @@ def refuse_unknown_keys(given: Any, valid: Iterable[str]) -> None:
 
 
 def _listed(value: Any) -> Any:
+    if isinstance(value, range) and len(value) > LONGEST_RANGE:
+        raise ValueError(f"{value} is too long to list; shorten it")
     return (
         list(value)
         if isinstance(value, Iterable)

@@ -15,8 +15,10 @@ BLOCK = 8
 BLOCKS = 128
 FEWEST_BLOCKS = 3
 JUMP = 6.0  # times a large move
+RECORD = 2.0  # and times the largest move ever, so that a rare storm is no spike after the first
 FAR = 3.0  # times the usual range, beyond that range
 SPLIT_RATIOS = (1.45, 55.0)  # from three for two, to fifty for one
+MOST_SPLITS = 8
 PRICE_MOVE = 0.1  # a large move of a price is less than this in logs
 PRICE_RANGE = 2.5  # and a price wanders, so that its range spans at least so many large moves
 LONGEST_RUN = 24  # after so many readings in a row, a new level is believed
@@ -80,6 +82,9 @@ def _splits(readings: Floats) -> Ints:
             return np.zeros(0, np.int64)
         large = _usual_greatest(np.where(np.isnan(moves), np.inf, moves))
         wanders = _usual_greatest(logs) + _usual_greatest(-logs) > PRICE_RANGE * large
+        # A price has always been positive, moves on most rows, and has seldom moved so far.
+        possible &= np.logical_and.accumulate(readings > 0) & (np.cumsum(possible) <= MOST_SPLITS)
+        possible &= 2 * np.cumsum(moves > 0) > np.arange(len(moves))
     return np.flatnonzero(possible & wanders & (large > 0) & (large < PRICE_MOVE) & (moves > JUMP * large))
 
 
@@ -94,8 +99,10 @@ def _spikes(readings: Floats, longest_run: int) -> Bools:
         run = slice(row - 1, row + longest_run)
         margin = FAR * (high[row] - low[row])
         far = (readings[run] > high[row] + margin) | (readings[run] < low[row] - margin)
-        if not far[0]:
-            spikes[row : run.stop] |= np.logical_and.accumulate(far[1:])
+        if far[1] and not far[0] and moves[row] > RECORD * moves[:row].max():
+            length = int(np.logical_and.accumulate(far[1:]).sum())
+            spikes[row : row + length] = True
+            moves[row : row + length + 1] = 0  # A spike, and the way back from it, set no record.
     return spikes
 
 

@@ -13,6 +13,8 @@ from steadycast.basics.arrays import Floats, Ints
 from steadycast.solvers.compiler import kernel
 
 GAIN = 22.0  # the adaptive step is this over the memory, so the oldest miss has faded when it is dropped
+QUANTILE_GAIN = 2.0
+TYPICAL = 0.1  # a quantile moves in units of the distance between this one and its opposite
 MOST_STRETCH = math.log(2)
 MIRRORED = 0.1  # what each bound borrows from the other, since either rests on few errors
 RESTARTS = 10  # how often, in the span of the memory, the adaptation's start moves up
@@ -28,8 +30,7 @@ def adaptive_offsets(scores: Floats, matured: Ints, level: float, memory: int, f
     passed over, and too few give NaN.
     """
     scores, matured = np.where(np.isfinite(scores), scores, np.nan), np.array(matured)
-    stride, alpha = max(memory // RESTARTS, 1), 1 - level
-    starts = np.maximum(matured - memory, 0) // stride * stride
+    starts, alpha = _starts(matured, memory), 1 - level
     low, high = _quantiles(scores, matured, alpha / 2, memory, starts[first])
     low, high = np.minimum(low, 0), np.maximum(high, 0)
     offsets = np.array([low, high]) - MIRRORED * (low + high)
@@ -37,6 +38,34 @@ def adaptive_offsets(scores: Floats, matured: Ints, level: float, memory: int, f
         needed = np.log(np.abs(scores / np.where(scores < 0, *offsets)))
     needed[(scores == 0) & np.isfinite(low)] = -np.inf
     return np.asarray(offsets * _stretches(needed, matured, starts, alpha, GAIN / memory, first))
+
+
+def adaptive_quantiles(scores: Floats, matured: Ints, levels: Floats, memory: int, first: int) -> Floats:
+    """The quantiles (levels, steps) of the remembered ``scores``, from step ``first`` on.
+
+    Each is moved up after an outcome above it and down after one below, so that the share below stays near
+    its level (Angelopoulos, Candès and Tibshirani 2023). Neighbouring levels may cross.
+    """
+    scores, matured = np.where(np.isfinite(scores), scores, np.nan), np.array(matured)
+    starts = _starts(matured, memory)
+    tails = np.unique(np.append(np.minimum(levels, 1 - levels).round(12), TYPICAL))
+    sides = {tail: _quantiles(scores, matured, tail, memory, starts[first]) for tail in tails.tolist()}
+    unit = sides[TYPICAL][1] - sides[TYPICAL][0]
+    quantiles = np.empty((len(levels), len(scores)))
+    for row, level in enumerate(levels.tolist()):
+        plain = sides[float(np.round(min(level, 1 - level), 12))][int(level > 0.5)]
+        with np.errstate(divide="ignore", invalid="ignore"):
+            needed = np.where(unit > 0, (scores - plain) / unit, np.nan)
+        # Outcomes are sparser in a tail, so a quantile there must move further to the same effect.
+        step = QUANTILE_GAIN / memory / math.sqrt(level * (1 - level))
+        quantiles[row] = plain + unit * np.log(_stretches(needed, matured, starts, 1 - level, step, first))
+    return quantiles
+
+
+def _starts(matured: Ints, memory: int) -> Ints:
+    """The step from which each origin's adaptation has run."""
+    stride = max(memory // RESTARTS, 1)
+    return np.asarray(np.maximum(matured - memory, 0) // stride * stride)
 
 
 def split_offsets(errors: Floats, matured: Ints, level: float, memory: int, first: int) -> Floats:

@@ -74,7 +74,7 @@ class _Outcomes:
 
     @property
     def allow_verdict(self) -> bool:
-        return len(self.actual) >= max(ROWS_FOR_VERDICT, SPANS_FOR_VERDICT * self.horizon)
+        return _allow_verdict(len(self.actual), self.horizon)
 
 
 def compare(
@@ -110,15 +110,20 @@ def compare(
     return skills
 
 
-def verdict_against_simple(
-    actual: Floats, simple: Floats, forecast: Floats, horizon: int, *, comparisons: int
+def verdict_on_losses(
+    loss: Floats, yardstick: Floats, horizon: int, comparisons: int, win: Verdict
 ) -> Verdict:
-    """The test of ``compare``, with the forecasts of the best simple rule in the place of the naive ones."""
-    outcomes = _Outcomes(actual, simple, horizon, float(np.abs(actual - simple).max(initial=0)) or 1.0)
-    if not outcomes.allow_verdict:
+    """The test of ``compare`` on two series of losses (rows,). ``win`` is the verdict for a lower loss."""
+    if not _allow_verdict(len(loss), horizon):
         return "too few forecasts to tell"
-    better, worse = _diebold_mariano(outcomes.loss(forecast), outcomes.loss(simple), horizon)
-    return _verdict(better * comparisons, worse * comparisons, "beats simple")
+    unit = float(yardstick.max()) or 1.0
+    loss = np.where(np.abs(loss - yardstick) > ROUNDING * unit, loss, yardstick)
+    better, worse = _diebold_mariano(loss / unit, yardstick / unit, horizon)
+    return _verdict(better * comparisons, worse * comparisons, win)
+
+
+def _allow_verdict(rows: int, horizon: int) -> bool:
+    return rows >= max(ROWS_FOR_VERDICT, SPANS_FOR_VERDICT * horizon)
 
 
 def _check_rows(actual: Floats, last: Floats, forecasts: Mapping[str, Floats]) -> None:

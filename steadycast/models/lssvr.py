@@ -44,8 +44,6 @@ class LSSVR(Regressor):
         dof_: The trace of the matrix that takes ``y`` to the fitted values.
     """
 
-    safeguards = False  # A logged model of format 1 has no value of its own for this.
-
     def __init__(
         self,
         *,

@@ -81,6 +81,8 @@ def resolve(
         lead_in=lead_in if pipeline.models else 0,
         memory=max(defaults.memory, 20 * horizon),
         safeguards=safeguards,
+        quantiles=study.quantiles,
+        thresholds=study.thresholds,
     )
     return Resolved(config, FeatureSpec(column, features, options, scales), isinstance(given, int))
 

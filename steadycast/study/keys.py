@@ -1,6 +1,8 @@
 """A study: what to forecast, from what, and by which methods."""
 
 import glob
+import re
+from collections.abc import Sequence
 from datetime import date, datetime
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -37,6 +39,41 @@ RefitEvery = Count | Literal["never"]
 Transform = Literal["auto"] | Scale
 
 
+Probability = Annotated[float, Field(gt=0, lt=1)]
+Threshold = Annotated[float, Field(allow_inf_nan=False)]
+MOST_HORIZONS, MOST_QUANTILES, MOST_THRESHOLDS = 1000, 99, 100
+
+
+def _at_most(limit: int) -> BeforeValidator:
+    def checked(values: list[Any]) -> list[Any]:
+        if len(values) > limit:
+            raise ValueError(f"{len(values):,} are too many; list {limit:,} at most")
+        return values
+
+    return BeforeValidator(checked)
+
+
+def _spelt_out(entries: list[Any]) -> list[Any]:
+    """Horizons with each range, such as ``1-24``, written out in full."""
+    horizons: list[Any] = []
+    for entry in entries:
+        for part in entry.split(",") if isinstance(entry, str) else [entry]:
+            more: Sequence[Any] = [part]
+            if isinstance(part, str):
+                if not (ends := re.fullmatch(r"\s*(\d{1,15})\s*(?:[-–]\s*(\d{1,15})\s*)?", part)):
+                    raise ValueError(
+                        f'"{part:.40}" is not a horizon; write a number, or a range such as 1-24'
+                    )
+                if not (more := range(int(ends[1]), int(ends[2] or ends[1]) + 1)):
+                    raise ValueError(f'"{part}" runs backwards; write {ends[2]}-{ends[1]}')
+            if len(horizons) + len(more) > MOST_HORIZONS:
+                raise ValueError(
+                    f"a study may have {MOST_HORIZONS:,} horizons at most; list those that you need"
+                )
+            horizons += more
+    return horizons
+
+
 def _day_or_time(value: Any) -> Any:
     if isinstance(value, date):
         return value
@@ -54,6 +91,8 @@ class Period(Settings):
 
     start: Moment | None = None
     end: Moment | None = None
+    every: Count | None = None
+    """Forecast from the last row before start, and from every so many rows after it; default from all."""
 
 
 class Schedule(Settings):
@@ -142,8 +181,8 @@ class Study(Settings):
     """The data, by name. Paths are relative to the study file."""
     target: Annotated[Names, Field(min_length=1)]
     """A column or indicator (djia.close, djia.candle_range), a pattern (stocks.*_close) or a list."""
-    horizons: Annotated[tuple[Count, ...], OneOrMore, Field(min_length=1)] = (1,)
-    """Steps ahead, on the target's own clock."""
+    horizons: Annotated[tuple[Count, ...], BeforeValidator(_spelt_out), OneOrMore, Field(min_length=1)] = (1,)
+    """Steps ahead, on the target's own clock: a number, a range such as 1-24, or a list of either."""
     window: WindowLength | None = None
     """Training rows."""
     refit_every: RefitEvery | None = None
@@ -153,6 +192,10 @@ class Study(Settings):
     """What to compare. The naive forecast always runs."""
     level: Annotated[float, Field(gt=0, lt=1)] = 0.9
     """The share of outcomes that the prediction intervals should cover."""
+    quantiles: Annotated[tuple[Probability, ...], _at_most(MOST_QUANTILES), OneOrMore] = ()
+    """Levels at which to forecast quantiles, such as [0.1, 0.5, 0.9]."""
+    thresholds: Annotated[tuple[Threshold, ...], _at_most(MOST_THRESHOLDS), OneOrMore] = ()
+    """Values for which to forecast the chance that the target ends above them."""
     interval: Interval = "adaptive"
     """How the prediction intervals are made."""
     transform: Transform = "auto"
@@ -208,10 +251,10 @@ class Study(Settings):
                 raise ValueError(f"{name}: {error}") from None
         return sources
 
-    @field_validator("horizons")
+    @field_validator("horizons", "quantiles", "thresholds")
     @classmethod
-    def _in_order(cls, horizons: tuple[int, ...]) -> tuple[int, ...]:
-        return tuple(sorted(set(horizons)))
+    def _in_order(cls, values: tuple[float, ...]) -> tuple[float, ...]:
+        return tuple(sorted(set(values)))
 
     @model_validator(mode="after")
     def _distinct_methods(self) -> Self:

@@ -54,7 +54,7 @@ def tested(track: Track, test: Period, start: int, ready: int) -> Track:
             f"test: too little of {track.target.name} ({period.span(track.target)}) comes before the test to "
             f"forecast {track.horizon} ahead; start the test later, or use more data"
         )
-    return replace(track, wanted=range(start, stop), anchor=anchor)
+    return replace(track, wanted=range(start, stop, test.every or 1), anchor=anchor)
 
 
 def newest_origin(
@@ -90,5 +90,5 @@ def issued(track: Track, test: Period, live: Live, newest: int, ready: int) -> T
 
 def _anchor(track: Track, test: Period, ready: int) -> int | None:
     if test.start:
-        return period.steps_in(test, track.target).start - track.horizon
+        return period.steps_in(test, track.target).start - (1 if test.every else track.horizon)
     return None if track.config.refit_every else ready

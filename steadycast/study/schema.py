@@ -29,6 +29,8 @@ def study_schema() -> dict[str, Any]:
     schema = Study.model_json_schema(schema_generator=_AsTyped)
     for name, forms in SHORTHANDS.items():
         schema["$defs"][name] = {"anyOf": [schema["$defs"][name], *forms]}
+    horizon = {"anyOf": [{**NUMBER, "minimum": 1}, {**TEXT, "pattern": r"^[\d\s,–-]+$"}]}
+    schema["properties"]["horizons"]["anyOf"] = [{"type": "array", "items": horizon, "minItems": 1}, horizon]
     return {"$schema": _AsTyped.schema_dialect, **schema, "patternProperties": {"^x-": {}}}
 
 

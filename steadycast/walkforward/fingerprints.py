@@ -18,6 +18,7 @@ from steadycast.walkforward.batch import Refit
 from steadycast.walkforward.track import MethodConfig, Track
 
 NUMERICAL_CODE = ("walkforward", "forecasters", "selectors", "models", "inference", "solvers")
+NOT_IN_A_FIT = ("forecaster", "quantiles", "thresholds")  # The forecaster is described apart.
 LIBRARIES = ("numpy", "scipy", "numba", "scikit-learn", "lightgbm")
 
 
@@ -39,7 +40,7 @@ def code_version() -> bytes:
 def describe(config: MethodConfig) -> str:
     """A method's settings as text that is the same in every process."""
     pipeline, forecaster = config.pipeline, config.forecaster
-    settings = {name: value for name, value in vars(config).items() if name != "forecaster"}
+    settings = {name: value for name, value in vars(config).items() if name not in NOT_IN_A_FIT}
     if forecaster._reads_candidates:
         parts = (*pipeline.selectors, *pipeline.models)
         estimators = [(_settings(part.prototype), sorted(part.per_window)) for part in parts]

@@ -1,4 +1,4 @@
-"""A fitted window that stands alone: it can be pickled, and forecasts from a table of predictors."""
+"""A fitted window that stands alone, and forecasts from a table of predictors."""
 
 from dataclasses import dataclass
 
@@ -41,7 +41,7 @@ class FittedMethod:
             row[result.names[column]] = track.candidates().values[origin, column]
         offsets = float(made.lower[-1] - made.forecast[-1]), float(made.upper[-1] - made.forecast[-1])
         floor = 0.0 if non_negative(track)[origin] else -np.inf
-        weights, newest = made.weights[:, -1], pd.DataFrame([row])
+        weights, newest = made.weights[:, origin], pd.DataFrame([row])
         return cls(tuple(row)[2:], refitted, weights, offsets, floor, newest, factor)
 
     def predict(self, table: pd.DataFrame) -> pd.DataFrame:

@@ -1,26 +1,37 @@
-"""From a walked track's fits to its forecasts and bounds."""
+"""From a walked track's fits to its forecasts, bounds and distributions."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from steadycast.basics.arrays import Bools, Floats, Ints
+from steadycast.forecasters.settings import MIN_ROWS
 from steadycast.inference.skill import ROUNDING
 from steadycast.walkforward.blend import blend_weights
-from steadycast.walkforward.intervals import conformal_offsets, error_scale, matured, non_negative
+from steadycast.walkforward.distribution import Distribution, quantile_offsets
+from steadycast.walkforward.intervals import (
+    ErrorScores,
+    conformal_offsets,
+    error_scale,
+    matured,
+    non_negative,
+)
 from steadycast.walkforward.track import Track
 from steadycast.walkforward.walk import WalkResult
 
 MISSES_SEEN = 3  # errors are enough once this many of them are expected outside the interval
+SPANS_SEEN = 4  # and, since errors overlap, once they also cover so many horizons
 
 
 @dataclass(frozen=True)
 class Forecasts:
     """One entry for each wanted origin at which the target was observed.
 
-    ``weights`` (1 + models, origins) are those of the baseline and of each model. ``failed`` marks where the
-    baseline stood in for a model that gave no finite number, and ``borrowed`` where the adaptive interval
-    stood in for one that had too few residuals.
+    ``weights`` (1 + members, steps) are those of the baseline and of each member, at every step. ``failed``
+    marks where the baseline stood in for a model that gave no finite number, and ``borrowed`` where the
+    adaptive interval stood in for one that had too few residuals. ``quantiles`` and ``probabilities`` have a
+    row for each of the study's quantiles and thresholds.
     """
 
     origins: Ints
@@ -32,11 +43,13 @@ class Forecasts:
     weights: Floats
     failed: Bools
     borrowed: Bools
+    quantiles: Floats
+    probabilities: Floats
 
 
 def assemble(result: WalkResult) -> Forecasts:
     """Blend the models' forecasts, put the baseline where they failed, and add the bounds."""
-    track, end = result.track, result.track.wanted.stop
+    track, config = result.track, result.track.config
     members = np.tile(track.baseline, (1 + track.config.forecaster._members, 1))
     offsets, failed = np.full((2, len(track.target)), np.nan), np.zeros(len(track.target), dtype=bool)
     for window in result.windows:
@@ -54,38 +67,58 @@ def assemble(result: WalkResult) -> Forecasts:
     forecast, last = np.maximum(combine(members, weights), floor), track.last
     forecast = np.where(np.abs(forecast - last) <= ROUNDING * np.abs(last), last, forecast)
 
-    origins = track.wanted.start + np.flatnonzero(np.isfinite(track.target.last[track.wanted.start : end]))
+    origins = track.origins
     lacking = (failed | ~np.isfinite(offsets).all(axis=0))[origins]
     offsets = (offsets + members[min(len(members) - 1, 1)] - forecast)[:, origins]
+    scoring = ErrorScores.of(track, forecast)
     if lacking.any():
-        offsets[:, lacking] = np.nan_to_num(_calibrated(result, forecast, origins[lacking]))
-    known, factor = track.target.last[origins], track.factor[origins]
+        offsets[:, lacking] = _calibrated(conformal_offsets, result, scoring, origins[lacking])
+    known, factor, floor = track.target.last[origins], track.factor[origins], floor[origins]
     point = np.where(forecast[origins] == known * factor, known, forecast[origins] / factor)
-    lower = np.maximum(point + np.minimum(offsets[0], 0) / factor, floor[origins])
+    lower = np.maximum(point + np.minimum(offsets[0], 0) / factor, floor)
     upper = point + np.maximum(offsets[1], 0) / factor
-    actual = track.target.outcomes(track.horizon)[origins]
-    borrowed = lacking & (not track.config.conformal)
+    quantiles = chances = np.zeros((0, len(origins)))
+    if len(origins) and (config.quantiles or config.thresholds):
+        values = point + _calibrated(quantile_offsets, result, scoring, origins) / factor
+        distribution = Distribution.of(values, floor)
+        if config.interval == "adaptive":
+            distribution = distribution.through(config.level, lower, upper)
+        quantiles = distribution.quantiles(np.array(config.quantiles, dtype=np.float64))
+        chances = distribution.chances_above(np.array(config.thresholds, dtype=np.float64))
+    actual, borrowed = track.target.outcomes(track.horizon)[origins], lacking & (not config.conformal)
     return Forecasts(
-        origins, known, point, lower, upper, actual, weights[:, origins], failed[origins], borrowed
+        origins, known, point, lower, upper, actual, weights, failed[origins], borrowed, quantiles, chances
     )
 
 
-def _calibrated(result: WalkResult, forecast: Floats, origins: Ints) -> Floats:
-    """Conformal offsets from the errors of models that had half a window to learn from.
+def _calibrated(
+    offsets_of: Callable[[Track, ErrorScores, Bools, Ints], Floats],
+    result: WalkResult,
+    scoring: ErrorScores,
+    origins: Ints,
+) -> Floats:
+    """Offsets at each origin, from the errors of the models that had about as many rows to learn from.
 
-    While those are too few for the level, the larger errors of earlier fits and of the baseline count too.
+    Those are the models with half a window, if their errors are enough for the level. Failing that, it is
+    those with a quarter, and so on. At the last, the errors of the baseline count too.
     """
     track, config = result.track, result.track.config
-    seasoned = np.full(len(forecast), not config.is_fitted)
-    for window in result.windows:
-        seasoned[window.serves] |= 2 * len(window.train) >= (config.window or config.memory // 2)
-    counts, ends = np.append(0, np.cumsum(seasoned & np.isfinite(track.outcomes))), matured(track)[origins]
-    known = counts[ends] - counts[np.maximum(ends - config.memory, 0)]
-    enough = seasoned[origins] & (known >= MISSES_SEEN / (1 - config.level))
-    offsets = np.empty((2, len(origins)))
-    for chosen, counted in ((enough, np.where(seasoned, forecast, np.nan)), (~enough, forecast)):
-        if chosen.any():
-            offsets[:, chosen] = conformal_offsets(track, counted)[:, origins[chosen]]
+    rows = np.zeros(len(track.target), np.int64)
+    for window in result.windows if config.is_fitted else ():
+        rows[window.serves] = len(window.train)
+    ends, parts, waiting = matured(track)[origins], [], np.ones(len(origins), dtype=bool)
+    least_rows, least_errors = (config.window or config.memory // 2) / 2, MISSES_SEEN / (1 - config.level)
+    while waiting.any():
+        counted = rows >= (least_rows if least_rows >= MIN_ROWS / 2 else 0)
+        counts = np.append(0, np.cumsum(counted & np.isfinite(track.outcomes)))
+        known = counts[ends] - counts[np.maximum(ends - config.memory, 0)]
+        enough = counted[origins] & (known >= least_errors + SPANS_SEEN * (track.horizon - 1))
+        if (chosen := waiting & (enough | counted.all())).any():
+            parts.append((chosen, offsets_of(track, scoring, counted, origins[chosen])))
+        waiting, least_rows = waiting & ~chosen, least_rows / 2
+    offsets = np.empty((len(parts[0][1]), len(origins)))
+    for chosen, part in parts:
+        offsets[:, chosen] = np.nan_to_num(part)
     return offsets
 
 

@@ -1,5 +1,7 @@
 """The bounds around a track's forecasts."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
 
@@ -16,6 +18,11 @@ RECENT_WEIGHT = 0.65  # one step ahead; it fades with the horizon
 LOW_POWER = 0.8  # a positive series can fall almost in proportion to its level
 HIGH_POWER = 0.6  # but far ahead it can rise as much from a low level as from a high one, so this fades
 LEVEL_FLOOR = 0.3  # a share of the usual level, so that errors are expected at a level of zero too
+CUSHION = 0.01  # a share of the usual level, which keeps the logarithm of a low reading moderate
+ZERO_CUSHION = 10.0  # and so much more, times the share of readings that are zero
+LARGEST_ERROR = 1.2  # no bound lies further from its forecast than this, times the largest remembered error
+LEAST_VALUE = 0.7  # nor, for a non-negative target, below this share of its least remembered value
+TAIL_ERRORS = 3  # once so many errors are expected beyond that bound
 OUTLIER = 30  # times the usual size
 SEASONS = 20  # the half-life of a seasonal pattern
 SEASON_WEIGHT = 0.7  # less than all of a pattern, so that no size comes to zero
@@ -59,22 +66,99 @@ def error_scale(track: Track, forecast: Floats, power: float | Floats = 0.5) -> 
     return np.where(scale > 0, scale, np.nan)
 
 
-def conformal_offsets(track: Track, forecast: Floats) -> Floats:
-    """What to add to ``forecast`` (steps,) for the bounds (2, steps) at the wanted origins.
+@dataclass(frozen=True)
+class ErrorScores:
+    """Turns outcomes into scores that are alike from one origin to the next, and scores back into outcomes.
+
+    A score is the error over the size expected on its side. Below the forecast of a non-negative target it
+    is taken in logs, after adding ``cushion``, since such a series falls by a share of its level.
+    """
+
+    forecast: Floats
+    low: Floats
+    high: Floats
+    cushion: Floats  # infinite where the target may be negative
+
+    @classmethod
+    def of(cls, track: Track, forecast: Floats) -> "ErrorScores":
+        low, high = error_scale(track, forecast, np.array([[LOW_POWER], [HIGH_POWER / track.horizon**0.3]]))
+        # A series that often stands at zero can fall there from any level.
+        cushion = (CUSHION + ZERO_CUSHION * _zero_share(track)) * _smoothed(
+            _tamed(np.abs(track.last)), USUAL_STEPS
+        )
+        cushion = np.where(non_negative(track) & (cushion > 0), cushion, np.inf)
+        # Where a fall could take most of the level, a wilder series can hardly fall further.
+        with np.errstate(invalid="ignore", divide="ignore"):
+            room = (forecast + cushion) / np.sqrt(track.horizon)
+            low = np.where(np.isfinite(room), low / (1 + low / room), low)
+        return cls(forecast, low, high, cushion)
+
+    def at(self, steps: Ints) -> "ErrorScores":
+        return ErrorScores(self.forecast[steps], self.low[steps], self.high[steps], self.cushion[steps])
+
+    def scores(self, outcomes: Floats) -> Floats:
+        errors, level = outcomes - self.forecast, self.forecast + self.cushion
+        with np.errstate(invalid="ignore", divide="ignore"):
+            logged = level * np.log1p(np.maximum(errors, -self.forecast) / level)
+        return np.where(
+            errors < 0, np.where(np.isfinite(level), logged, errors) / self.low, errors / self.high
+        )
+
+    def offsets(self, scores: Floats) -> Floats:
+        """What to add to the forecasts for these scores (any, steps)."""
+        falls, level = np.minimum(scores, 0) * self.low, self.forecast + self.cushion
+        with np.errstate(invalid="ignore", divide="ignore"):
+            falls = np.where(np.isfinite(level), level * np.expm1(falls / level), falls)
+        return np.where(scores < 0, falls, scores * self.high)
+
+
+def conformal_offsets(track: Track, scoring: ErrorScores, counted: Bools, origins: Ints) -> Floats:
+    """What to add to the forecasts at ``origins`` for their bounds (2, origins), from the ``counted`` errors.
 
     Where hardly any past errors are known, as after a long gap, they are twice those of a random walk with
     Laplace steps. They are NaN only where the target has never changed.
     """
-    config, end = track.config, track.wanted.stop
-    errors = (track.outcomes - forecast)[:end]
-    settings = matured(track)[:end], config.level, config.memory, track.wanted.start
-    scales = error_scale(track, forecast, np.array([[LOW_POWER], [HIGH_POWER / track.horizon**0.3]]))[:, :end]
+    config, end, own = track.config, track.wanted.stop, scoring.at(origins)
+    settings = matured(track)[:end], config.level, config.memory, int(origins[0])
+    outcomes = np.where(counted, track.outcomes, np.nan)
     if config.interval == "split":
-        offsets = split_offsets(errors, *settings)
+        offsets = split_offsets((outcomes - scoring.forecast)[:end], *settings)[:, origins]
     else:
-        offsets = adaptive_offsets(errors / np.where(errors < 0, *scales), *settings) * scales
-    low, high = -2 * np.log(1 - config.level) * np.sqrt(track.horizon) * scales
-    return np.where(np.isnan(offsets), [-low, high], offsets)
+        offsets = own.offsets(adaptive_offsets(scoring.scores(outcomes)[:end], *settings)[:, origins])
+        offsets = within_experience(offsets, track, scoring, origins, np.full((2, 1), (1 - config.level) / 2))
+    wide = random_walk_scores(track, np.array([1 - config.level, 1 + config.level]) / 2)
+    return np.where(np.isnan(offsets), own.offsets(wide), offsets)
+
+
+def random_walk_scores(track: Track, levels: Floats) -> Floats:
+    """Twice the quantiles (levels, 1) of a random walk with Laplace steps of size 1."""
+    tails = np.minimum(levels, 1 - levels)
+    return np.asarray(2 * np.sign(0.5 - levels) * np.log(2 * tails) * np.sqrt(track.horizon))[:, None]
+
+
+def within_experience(
+    offsets: Floats, track: Track, scoring: ErrorScores, origins: Ints, tails: Floats
+) -> Floats:
+    """Holds offsets near the largest remembered error and the range of the remembered values.
+
+    That is done only where the errors are so many that some are expected in the offset's tail.
+    """
+    memory = track.config.memory
+    sizes = pd.Series(np.abs(track.outcomes - scoring.forecast)).rolling(memory, min_periods=1)
+    known = matured(track)[origins]
+    largest, count = (np.append(0, part)[known] for part in (sizes.max(), sizes.count()))
+    forecast, values = scoring.forecast[origins], pd.Series(track.last).rolling(memory, min_periods=1)
+    least, most = values.min().to_numpy()[origins], values.max().to_numpy()[origins]
+    rise = fall = LARGEST_ERROR * largest
+    above_least = forecast - LEAST_VALUE * np.minimum(least, forecast)
+    fall = np.where(np.isfinite(scoring.cushion[origins]), np.minimum(fall, above_least), fall)
+    sparse = _zero_share(track)[origins] > 0.5
+    rise = np.where(sparse, np.minimum(rise, LARGEST_ERROR * np.maximum(most, forecast) - forecast), rise)
+    return np.where(count * tails >= TAIL_ERRORS, np.clip(offsets, -fall, rise), offsets)
+
+
+def _zero_share(track: Track) -> Floats:
+    return _smoothed((track.last == 0) + 0 * track.last, USUAL_STEPS)
 
 
 def _tamed(values: Floats) -> Floats:

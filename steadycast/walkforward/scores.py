@@ -51,6 +51,17 @@ def interval_quality(actual: Floats, lower: Floats, upper: Floats, level: float)
     }
 
 
+def pinball(actual: Floats, quantiles: Floats, levels: Sequence[float]) -> float:
+    """The mean pinball loss of ``quantiles`` (levels, rows), in the target's units."""
+    errors, level = actual - quantiles, np.array(levels, dtype=np.float64)[:, None]
+    return mean(np.maximum(level * errors, (level - 1) * errors).ravel())
+
+
+def brier(actual: Floats, probabilities: Floats, thresholds: Sequence[float]) -> float:
+    """The mean squared error of ``probabilities`` (thresholds, rows) of ending above each threshold."""
+    return mean(np.square(probabilities - (actual > np.array(thresholds, dtype=np.float64)[:, None])).ravel())
+
+
 def steadiness(chosen: Sequence[Ints], offered: int) -> dict[str, float]:
     """How the selections of successive refits, among ``offered`` candidates in all, agree.
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from steadycast.basics.arrays import Floats
 from steadycast.datasets.table import Note
 from steadycast.forecasters.base import Fit
 from steadycast.forecasters.history import Window
@@ -26,6 +27,8 @@ class Tables:
     forecasts: Columns
     selections: Columns
     refits: Columns
+    quantiles: Columns
+    probabilities: Columns
 
 
 def wanted_fits(result: WalkResult) -> list[tuple[Window, Fit]]:
@@ -55,7 +58,7 @@ def tabulate(result: WalkResult, made: Forecasts) -> Tables:
         "score": joined("scores", np.float64),
         "selected": joined("selected", np.bool_),
     }
-    served = np.searchsorted(made.origins, origins)
+    served = np.array([window.serves[0] for window, _ in pairs], dtype=np.int64)
     refits = {
         "origin": times[origins],
         "horizon": horizon,
@@ -67,7 +70,24 @@ def tabulate(result: WalkResult, made: Forecasts) -> Tables:
         "naive_weight": made.weights[0, served],
         "error": pa.array([fit.error for fit in fits], pa.large_string()),
     }
-    return Tables(named | when | values | {"fallback": made.failed}, named | selections, named | refits)
+
+    def spread(key: str, keys: tuple[float, ...], name: str, figures: Floats) -> Columns:
+        """A row for each origin and each of the ``keys``."""
+        steps = np.repeat(made.origins, len(keys))
+        when = {"origin": times[steps], "time": times[steps + horizon], "horizon": horizon}
+        return (
+            named
+            | when
+            | {key: np.tile(np.array(keys, np.float64), len(made.origins)), name: figures.T.ravel()}
+        )
+
+    return Tables(
+        named | when | values | {"fallback": made.failed},
+        named | selections,
+        named | refits,
+        spread("quantile", track.config.quantiles, "value", made.quantiles),
+        spread("threshold", track.config.thresholds, "probability", made.probabilities),
+    )
 
 
 def stacked(parts: Sequence[Columns]) -> pd.DataFrame:

@@ -42,6 +42,8 @@ class MethodConfig:
     lead_in: int
     memory: int
     safeguards: bool = False
+    quantiles: tuple[float, ...] = ()
+    thresholds: tuple[float, ...] = ()
 
     @property
     def pipeline(self) -> Pipeline:
@@ -116,6 +118,17 @@ class Track:
     def baseline(self) -> Floats:
         """The forecast with no model: the last value, or the newest known one at the outcome's season."""
         return seasonal_naive(self.target, self.horizon) if self.config.pipeline.seasonal else self.last
+
+    @cached_property
+    def origins(self) -> Ints:
+        """The wanted origins at which the target was observed."""
+        steps = np.arange(self.wanted.start, self.wanted.stop, self.wanted.step)
+        return steps[np.isfinite(self.target.last[steps])]
+
+    @property
+    def overlap(self) -> int:
+        """How many successive wanted forecasts cover the same stretch of time."""
+        return -(-self.horizon // self.wanted.step)
 
     def rows_known(self, origins: Ints | int) -> Ints:
         """How many usable rows have their outcomes known at each origin."""

@@ -14,6 +14,12 @@ from steadycast.walkforward.track import Track
 from tests.worlds import PLAIN, bars, of, persistent, run
 
 DAY, HOUR = pd.Timedelta(days=1), pd.Timedelta(hours=1)
+COMPARED = {
+    "forecasts": "upper",
+    "selections": "selected",
+    "quantiles": "value",
+    "probabilities": "probability",
+}
 EVERY_METHOD = [
     "auto",
     "seasonal_naive",
@@ -99,11 +105,12 @@ def city(delay=0):
 
 
 def assert_unmoved(world, origin, hows=("change", "delete"), **settings):
+    settings |= {"quantiles": [0.3], "thresholds": [20]}
     whole = run(world.sources(), world.target, **settings)
     assert not whole.metrics["fallbacks"].any()
     for how in hows:
         other = run(world.after(origin, how, np.random.default_rng(0)).sources(), world.target, **settings)
-        for table, last in (("forecasts", "upper"), ("selections", "selected")):
+        for table, last in COMPARED.items():
             before, after = (getattr(result, table).loc[:, :last] for result in (whole, other))
             keys = ["target", "method", "horizon", "origin"]
             shared = after.loc[after["origin"] <= origin, keys].drop_duplicates()

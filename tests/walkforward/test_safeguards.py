@@ -98,6 +98,15 @@ def test_heavy_tails_flags_and_growth_are_left_alone():
         np.testing.assert_array_equal(tame(values).values, values)
 
 
+def test_real_weather_has_no_splits_and_few_spikes(shared):
+    weather = pd.read_csv(shared / "air" / "shanghai.csv")[
+        ["DEWP", "HUMI", "PRES", "TEMP", "Iws", "precipitation"]
+    ]
+    for _, readings in weather.items():
+        tamed = tame(readings.to_numpy(float))
+        assert not len(tamed.splits) and len(tamed.spikes) < 20
+
+
 def test_a_cycle_that_many_candidates_carry_is_not_lost_among_them():
     times = pd.date_range("2024-01-01", periods=3000, freq="h")
     load = 100 + 30 * np.sin(times.hour * np.pi / 12) + 2 * persistent(np.random.default_rng(0), 3000, 0.5)
