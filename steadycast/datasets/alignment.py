@@ -1,17 +1,22 @@
 """The as-of join: what each source had made known by each origin of a target."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import tzinfo
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from steadycast.basics.arrays import Floats, Ints
-from steadycast.datasets.clock import Clock, instants, regular_clock
+from steadycast.datasets.clock import Clock, in_zone, instants, regular_clock
+from steadycast.datasets.files.selection import columns_meant
 from steadycast.datasets.frequency import Frequency
-from steadycast.datasets.periods import is_doubtful, known_times, own_label
+from steadycast.datasets.periods import Periods, is_doubtful, known_times, own_label
 from steadycast.datasets.source import Source
 from steadycast.datasets.table import Label, Table
+from steadycast.datasets.versions import PUBLISHED
+from steadycast.errors import InputError, suggestion
 
 MICROSECOND = pd.Timedelta(1, unit="us")
 FILL_LIMITS = {"intraday": 6, "daily": 5, "trading days": 5, "weekly": 2, "monthly": 2, "irregular": 5}
@@ -45,6 +50,55 @@ class Feed:
         """Whether nothing tells if its times start or end their periods."""
         return not self.stated_label and is_doubtful(self.table.frame.index, self.frequency)
 
+    @cached_property
+    def known_ahead(self) -> tuple[str, ...]:
+        """The columns that are always known. Times of publication, where there are any, say more."""
+        asked, frame = self.source.known_ahead, self.table.frame
+        if not asked or self.table.versions is not None:
+            return ()
+        headings = {name: self.table.headings.get(name, name) for name in frame}
+        found: list[str] = []
+        for typed in headings if asked is True else asked:
+            if not (meant := columns_meant(headings, typed)):
+                problem = f'source "{self.name}" has no column "{typed}" for known_ahead'
+                raise InputError(f"{problem}; {suggestion(typed, headings)}")
+            found += meant
+        return tuple(dict.fromkeys(found))
+
+    @cached_property
+    def past(self) -> pd.DatetimeIndex:
+        """The times of its rows, less any at the end that hold only what is known ahead."""
+        frame = self.table.frame
+        if not self.known_ahead:
+            return frame.index
+        observed = np.flatnonzero(frame.drop(columns=list(self.known_ahead)).notna().any(axis=1))
+        return frame.index[: observed.max(initial=-1) + 1]
+
+    def latest(self, target: Frequency) -> pd.Timestamp | None:
+        """The last moment that its data show to have come. What is known ahead shows none."""
+        if self.table.versions is not None:
+            published = self.table.versions[PUBLISHED].max() + self.source.delay
+            zone = self.table.frame.index.tz
+            return published.tz_convert(zone) if published.tz and zone else published
+        return self.known(self.past, target)[-1] if len(self.past) else None
+
+    def known_from(self, published: pd.Series, zone: tzinfo | None) -> Ints:
+        """When versions became known, in microseconds on a clock with this zone, or with none."""
+        times, own = pd.DatetimeIndex(published).as_unit("us"), self.table.frame.index.tz
+        if times.tz is None:
+            times = in_zone(times, (own or zone) if zone else None)
+        elif zone is None:
+            times = times.tz_convert(own or times.tz).tz_localize(None)
+        return np.asarray((times + self.source.delay).as_unit("us").asi8)
+
+    def periods(self, times: pd.DatetimeIndex) -> Periods:
+        """What the values labelled ``times`` are about."""
+        return Periods.of(times, self.frequency, self.label(self.frequency))
+
+    def aggregate(self, column: str) -> str:
+        """How a column is summed up over a longer period."""
+        return self.source.aggregate or BAR_AGGREGATES.get(column.rpartition("_")[2], "mean")
+
     def is_coarser_than(self, other: Frequency) -> bool:
         return bool(self.frequency.step > 1.4 * other.step)
 
@@ -72,12 +126,16 @@ class Aligned:
     ``values`` lies on the target's clock, unless the source is coarser: then it keeps its own steps, so that
     a weekly series' lag 2 is the week before, and ``rows`` gives each origin's step, or -1 for none.
     ``filled`` counts the values carried over a gap, and ``fresh`` is the last origin that needed none.
+
+    Where values are revised, each origin has a short run of ``values`` to itself, which ends at its entry in
+    ``rows``. Trailing means reach further back than that, so ``means`` has them ready, by length.
     """
 
     values: Floats
     rows: Ints | None = None
     filled: int = 0
     fresh: int = -1
+    means: Mapping[int, Floats] = field(default_factory=dict)
 
     def at_origins(self, derived: Floats) -> Floats:
         """Bring something computed from ``values`` onto the target's clock."""
@@ -97,16 +155,17 @@ class Join:
     future: int
 
     @cached_property
-    def _absolute(self) -> bool:
+    def absolute(self) -> bool:
+        """Whether both clocks have a zone. Otherwise they meet by the wall clock."""
         return self.cutoffs.tz is not None and self.feed.table.frame.index.tz is not None
 
     @cached_property
     def _cutoffs(self) -> Ints:
-        return instants(self.cutoffs, absolute=self._absolute)
+        return instants(self.cutoffs, absolute=self.absolute)
 
     @cached_property
     def _known(self) -> Ints:
-        return instants(self.feed.known(self.feed.table.frame.index, self.frequency), absolute=self._absolute)
+        return instants(self.feed.known(self.feed.table.frame.index, self.frequency), absolute=self.absolute)
 
     @cached_property
     def _arrivals(self) -> Ints:
@@ -127,8 +186,7 @@ class Join:
         seen = np.isfinite(values)
         arrivals, values = self._arrivals[seen], values[seen]
         if self.feed.frequency.step * 1.4 < self.frequency.step:
-            bar = BAR_AGGREGATES.get(name.rpartition("_")[2], "mean")
-            how = "last" if category else self.feed.source.aggregate or bar
+            how = "last" if category else self.feed.aggregate(name)
             periods = pd.Series(values).groupby(arrivals).agg(how)
             arrivals, values = periods.index.to_numpy(), periods.to_numpy()
         if not len(values):

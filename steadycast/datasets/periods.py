@@ -1,16 +1,41 @@
 """When the period that a time stands for is over, and so when its value can be known."""
 
+from dataclasses import dataclass
 from datetime import timedelta
 
 import numpy as np
 import pandas as pd
 
-from steadycast.datasets.clock import in_zone
+from steadycast.basics.arrays import Ints
+from steadycast.datasets.clock import in_zone, instants
 from steadycast.datasets.frequency import DAY, Frequency
 from steadycast.datasets.table import Label
 
 MONDAY, THURSDAY, SATURDAY = 0, 3, 5
 SLIP = 3  # days by which a weekend and a holiday can move a period's first or last trading day
+
+
+@dataclass(frozen=True)
+class Periods:
+    """The stretches of time that some labels stand for."""
+
+    starts: pd.DatetimeIndex
+    ends: pd.DatetimeIndex
+
+    @classmethod
+    def of(cls, times: pd.DatetimeIndex, frequency: Frequency, label: Label) -> "Periods":
+        """An irregular time stands for its day, or with a time of day for the minute up to it."""
+        ends = known_times(times, frequency, label)
+        if frequency.kind == "intraday":
+            return cls(ends - frequency.step, ends)
+        length = frequency.offset
+        if frequency.kind == "irregular":
+            length = pd.Timedelta(minutes=1) if _has_hours(times) else DAY
+        return cls(in_zone(ends.tz_localize(None) - length, ends.tz), ends)
+
+    def bounds(self, *, absolute: bool) -> tuple[Ints, Ints]:
+        """The starts and the ends in microseconds: in UTC if ``absolute``, else on the wall clock."""
+        return instants(self.starts, absolute=absolute), instants(self.ends, absolute=absolute)
 
 
 def own_label(times: pd.DatetimeIndex, frequency: Frequency) -> Label:

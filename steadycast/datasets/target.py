@@ -12,6 +12,9 @@ from steadycast.datasets.frequency import DAY, Frequency
 from steadycast.datasets.future import future_times
 from steadycast.datasets.periods import known_times
 from steadycast.datasets.sessions import keeps_hours, usual_session
+from steadycast.datasets.versions import greatest_by
+
+RECENT_RELEASES = 12
 
 
 @dataclass(frozen=True)
@@ -21,7 +24,8 @@ class Target:
     An origin knows what became known by its cutoff, the end of its period. ``known`` is the newest step
     whose value was due by then: the origin itself, unless the source has a delay. ``last`` is that value,
     NaN where it was not observed; no forecast is made there. ``season`` counts the steps in a day, a week or
-    a year. ``is_own_clock`` says that the rows are the steps, with no gaps between them.
+    a year. ``is_own_clock`` says that the rows are the steps, with no gaps between them. ``delay`` is
+    how many steps the first known value lay behind its origin.
     """
 
     name: str
@@ -33,6 +37,7 @@ class Target:
     last: Floats
     season: int | None
     is_own_clock: bool
+    delay: int = 0
 
     def __len__(self) -> int:
         return len(self.times)
@@ -42,14 +47,25 @@ class Target:
         """The step after the newest observed one."""
         return len(self) - int(np.argmax(np.isfinite(self.actual[::-1])))
 
+    def run_on(self, count: int, calendar: str | None) -> pd.DatetimeIndex:
+        """The times of its steps and of ``count`` more. ``calendar`` names an exchange."""
+        hours = self.is_own_clock and self.frequency.kind == "intraday"
+        clock = Clock(self.times, np.arange(len(self)), self.frequency, hours)
+        return self.times.append(future_times(clock, count, calendar)) if count else self.times
+
     def outcomes(self, horizon: int) -> Floats:
         """What was observed ``horizon`` steps after each origin."""
         return np.concatenate([self.actual[horizon:], np.full(min(horizon, len(self)), np.nan)])
 
 
-def build_target(name: str, feed: Feed, values: Floats, ahead: int = 0) -> Target:
-    """Put one value a row of ``feed`` on its clock, which runs on for ``ahead`` steps past the data."""
-    times, frequency = feed.table.frame.index, feed.frequency
+def build_target(
+    name: str, feed: Feed, values: Floats, ahead: int = 0, published: pd.Series | None = None
+) -> Target:
+    """Put one value a row of ``feed`` on its clock, which runs on for ``ahead`` steps past the data.
+
+    With ``published``, each value is known from its time there, but never before its period is over.
+    """
+    times, frequency = feed.table.frame.index[: len(values)], feed.frequency
     seen = np.isfinite(values)
     # Vendors list market holidays as empty rows, and a holiday is not a gap.
     is_own_clock = frequency.kind in ("trading days", "irregular") or keeps_hours(times[seen], frequency)
@@ -63,8 +79,25 @@ def build_target(name: str, feed: Feed, values: Floats, ahead: int = 0) -> Targe
     due = instants(feed.known(times, frequency), absolute=True)
     known = np.searchsorted(due, instants(cutoffs, absolute=True), side="right") - 1
     known = np.minimum(known, np.arange(len(times)))
+    if published is not None:
+        steps = np.flatnonzero(np.isfinite(actual))
+        due = feed.known_from(published.loc[times[steps]], times.tz)
+        arrivals = np.maximum(np.searchsorted(instants(cutoffs, absolute=True), due), steps)
+        known = greatest_by(np.arange(len(times)), arrivals, steps)
     last = np.where(known >= 0, actual[known], np.nan)
-    return Target(name, times, cutoffs, frequency, actual, known, last, _season(clock), is_own_clock)
+    first = int(np.argmax(known >= 0))
+    delay = first if published is None else first - max(int(known[first]), 0)
+    return Target(name, times, cutoffs, frequency, actual, known, last, _season(clock), is_own_clock, delay)
+
+
+def steps_late(feed: Feed, published: pd.Series | None) -> int:
+    """How many steps after its period a value may come out, going by the newest ones."""
+    late = pd.Timedelta(feed.source.delay)
+    if published is not None:
+        recent = published.dropna().iloc[-RECENT_RELEASES:]
+        ends = feed.periods(recent.index).ends
+        late = pd.Timedelta(int((feed.known_from(recent, ends.tz) - ends.asi8).max(initial=0)), unit="us")
+    return int(np.ceil(late / feed.frequency.step))
 
 
 def _season(clock: Clock) -> int | None:

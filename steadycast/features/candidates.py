@@ -6,10 +6,13 @@ from functools import partial
 from typing import Literal
 
 import numpy as np
+import pandas as pd
 
 from steadycast.basics.arrays import Floats, Ints
 from steadycast.datasets.alignment import Aligned
+from steadycast.datasets.outlook import Outlook
 from steadycast.features.cycles import Cycle
+from steadycast.features.holidays import Holidays
 from steadycast.features.rolling import (
     change,
     logarithm,
@@ -30,11 +33,16 @@ class InputSeries:
 
     A quote is a price or a volume, and an own quote one of the target's instrument. A plain series is used
     as it is. An average of prices is a price level where levels are modelled, and else a gap to the close.
+
+    An input that is known ahead or published, and a holiday flag, has an ``outlook``. The target has
+    ``holidays`` where the study names a place and its steps make up a week.
     """
 
     name: str
     role: Role
     series: Aligned
+    outlook: Outlook | None = None
+    holidays: Holidays | None = None
 
 
 @dataclass(frozen=True)
@@ -42,7 +50,8 @@ class CandidateOptions:
     """The ``features`` settings with every default filled in. ``cycles`` come with rolling statistics.
 
     With ``tame``, spikes and splits are taken out of each series first. With ``raw`` there are no
-    candidates but the inputs themselves, under their own names.
+    candidates but the inputs themselves, under their own names. An outlook is read ``horizon`` steps after
+    the origin, and with ``raw`` at every step up to that. The target's newest value is ``delay`` steps old.
     """
 
     lags: int
@@ -52,6 +61,28 @@ class CandidateOptions:
     cycles: tuple[Cycle, ...] = ()
     tame: bool = False
     raw: bool = False
+    horizon: int = 0
+    delay: int = 0
+
+
+@dataclass(frozen=True)
+class StepsAhead:
+    """The last columns of raw candidates: for each of ``names`` in turn, its next ``steps`` values.
+
+    ``times`` is the target's whole clock, run on. ``on_trust`` marks the inputs that are always known.
+    """
+
+    names: tuple[str, ...]
+    on_trust: tuple[bool, ...]
+    steps: int
+    times: pd.DatetimeIndex
+    even_step: pd.Timedelta | None = None
+
+    def times_after(self, origin: int) -> pd.DatetimeIndex:
+        """An irregular clock has an ``even_step`` instead, since no origin knew when its next rows came."""
+        if self.even_step is None:
+            return self.times[origin + 1 : origin + 1 + self.steps].copy(deep=True)
+        return pd.date_range(self.times[origin], periods=self.steps + 1, freq=self.even_step, unit="us")[1:]
 
 
 @dataclass(frozen=True)
@@ -68,22 +99,27 @@ class Candidates:
     sources: Ints
     values: Floats
     columns: Mapping[Scale, Ints]
+    ahead: StepsAhead | None = None
 
     def cut(self, rows: Ints, columns: Ints) -> "Candidates":
         """A copy of these rows and columns, with every column on offer at every scale."""
         described = self.lags[columns], self.series[columns], self.sources[columns]
         names, every = tuple(self.names[column] for column in columns), np.arange(len(columns))
-        values = self.values.take(rows, axis=0).take(columns, axis=1)
+        values = self.values[np.ix_(rows, columns)]
         return Candidates(names, *described, values, dict.fromkeys(self.columns, every))
 
 
 @dataclass(frozen=True)
 class _Family:
-    """A derived series and how many of its lags are candidates; with none, it is one under its bare name."""
+    """A derived series and how many of its lags are candidates; with none, it is one under its bare name.
+
+    ``by_origin`` says that it already has one value an origin, whatever the steps of its series.
+    """
 
     name: str
     values: Floats
     lags: int | None = 1
+    by_origin: bool = False
 
 
 def build_candidates(
@@ -96,12 +132,13 @@ def build_candidates(
     for scale in scales:
         for number, item in enumerate(input_series):
             series = -1 if item.role == "calendar" else number
-            for family in _families(item, options, scale):
+            for family in (*_families(item, options, scale), *_outlook_families(item, options)):
+                aligned = Aligned(family.values) if family.by_origin else item.series
                 for lag in [0] if family.lags is None else range(1, family.lags + 1):
                     name = f"{family.name}_lag{lag}" if lag else family.name
                     while owners.setdefault(name, number) != number:
                         name = _set_apart(name, item.name)
-                    made.setdefault(name, (lag, series, partial(_column, item.series, family.values, lag)))
+                    made.setdefault(name, (lag, series, partial(_column, aligned, family.values, lag)))
                     wanted[scale].append(name)
     place = {name: column for column, name in enumerate(made)}
     origins = len(input_series[0].series.values)
@@ -113,6 +150,21 @@ def build_candidates(
     lags, numbers = (np.array([entry[k] for entry in made.values()], np.int64) for k in (0, 1))
     sources = np.unique([name.partition(".")[0] for name in made], return_inverse=True)[1]
     return Candidates(tuple(made), lags, numbers, sources, values, columns)
+
+
+def with_steps_ahead(
+    candidates: Candidates, input_series: Sequence[InputSeries], ahead: StepsAhead
+) -> Candidates:
+    """Raw candidates with the columns that ``ahead`` describes. No scale offers them."""
+    outlooks = {item.name: item.outlook for item in input_series if item.outlook}
+    steps = range(1, ahead.steps + 1)
+    names = [f"{name} at step {step}" for name in ahead.names for step in steps]
+    values = np.column_stack(
+        [candidates.values, *(outlooks[n].at(step) for n in ahead.names for step in steps)]
+    )
+    described = (np.pad(a, (0, len(names))) for a in (candidates.lags, candidates.series, candidates.sources))
+    lags, series, sources = described
+    return Candidates((*candidates.names, *names), lags, series, sources, values, candidates.columns, ahead)
 
 
 def _set_apart(name: str, series: str) -> str:
@@ -132,7 +184,7 @@ def _families(item: InputSeries, options: CandidateOptions, scale: Scale) -> Ite
         return
     match item.role:
         case "target":
-            yield from _target_families(name, values, options, scale)
+            yield from _target_families(item, options, scale)
         case "input" | "quote" | "own_quote":
             yield from _input_families(item, options, scale)
         case "calendar":
@@ -141,55 +193,74 @@ def _families(item: InputSeries, options: CandidateOptions, scale: Scale) -> Ite
             yield _Family(name, values)
 
 
-def _target_families(name: str, values: Floats, options: CandidateOptions, scale: Scale) -> Iterator[_Family]:
+def _outlook_families(item: InputSeries, options: CandidateOptions) -> Iterator[_Family]:
+    """The value at the outcome's time, and its change from now. A statistic is never out that early."""
+    if item.outlook is None or options.raw or not options.horizon:
+        return
+    ahead, now = item.outlook.at(options.horizon), item.outlook.at(0)
+    if np.isfinite(ahead).any():
+        now = np.where(np.isnan(now), item.series.at_origins(item.series.values), now)
+        yield _Family(f"{item.name}_ahead", ahead, None, by_origin=True)
+        yield _Family(f"{item.name}_ahead_change", ahead - now, None, by_origin=True)
+
+
+def _target_families(item: InputSeries, options: CandidateOptions, scale: Scale) -> Iterator[_Family]:
+    name, values, holidays = item.name, item.series.values, item.holidays
     if scale == "log_change":
         name, values = f"{name}_log", logarithm(values)
     changes = _with_changes(options, scale)
-    yield _Family(name, values, min(options.lags, 1) if changes and scale != "level" else options.lags)
+    ordinary = holidays.ordinary(values) if holidays else values
+    lags = min(options.lags, 1) if changes and scale != "level" else options.lags
+    # The first family to name a lag keeps it, so lag 1 is as observed and only older ones skip holidays.
+    yield _Family(name, values, min(lags, 1))
+    yield _Family(name, ordinary, lags)
     if changes:
-        yield _Family(f"{name}_change", change(values), options.lags)
+        yield _Family(f"{name}_change", change(ordinary), options.lags)
+    if holidays:
+        yield _Family(f"{name}_holiday_effect", values - ordinary, min(options.lags, 1))
+        if options.horizon:
+            effect = holidays.effect(values, options.horizon + options.delay)
+            yield _Family(f"{name}_holiday_effect_ahead", effect, None)
     for length in options.rolling:
-        yield _against_mean(name, values, length, scale)
+        yield _against(f"mean{length}", name, values, trailing_mean(values, length), scale)
     for length in options.rolling[1::2]:
         yield _Family(f"{name}_change_std{length}", trailing_std(change(values), length))
         for kind, extreme in zip(("min", "max"), trailing_range(values, length), strict=True):
             yield _against(f"{kind}{length}", name, values, extreme, scale)
     if changes and options.rolling:  # a tree cannot add single changes up, and a lasso pays for each
         for length in sorted({*options.rolling, *range(2, options.lags + 1, 2)}):
-            yield _Family(f"{name}_change{length}", values - shifted(values, length))
+            yield _Family(f"{name}_change{length}", values - shifted(ordinary, length))
     for cycle in options.cycles:
-        usual = cycle.at_outcome(values)
+        usual = cycle.at_outcome(ordinary)
         if scale == "level":
             yield _Family(f"{name}_{cycle}", usual, None)
         else:
             yield _Family(f"{name}_{cycle}_gap", usual - values, None)
             yield _Family(
-                f"{name}_{cycle}_move", cycle.at_outcome(values - shifted(values, cycle.ahead)), None
+                f"{name}_{cycle}_move", cycle.at_outcome(ordinary - shifted(ordinary, cycle.ahead)), None
             )
 
 
 def _input_families(item: InputSeries, options: CandidateOptions, scale: Scale) -> Iterator[_Family]:
     name, values, lags = item.name, item.series.values, options.exogenous_lags
     changes = _with_changes(options, scale)
-    level_lags = lags
+    level_lags, means = lags, item.series.means
     if item.role != "input" and changes and scale != "level":
         # Prices drift, so their old levels are spurious predictors of a change.
         level_lags = 0 if item.role == "own_quote" else 1
         if scale == "log_change":
             name, values = f"{name}_log", logarithm(values)
+            means = {length: logarithm(mean) for length, mean in means.items()}
     yield _Family(name, values, level_lags)
     if changes:
         yield _Family(f"{name}_change", change(values), lags)
     for length in options.rolling[1::2] if item.role != "own_quote" else ():
-        yield _against_mean(name, values, length, scale)
+        mean = means[length] if means else trailing_mean(values, length)
+        yield _against(f"mean{length}", name, values, mean, scale)
 
 
 def _with_changes(options: CandidateOptions, scale: Scale) -> bool:
     return scale != "level" if options.changes is None else options.changes
-
-
-def _against_mean(name: str, values: Floats, length: int, scale: Scale) -> _Family:
-    return _against(f"mean{length}", name, values, trailing_mean(values, length), scale)
 
 
 def _against(kind: str, name: str, values: Floats, statistic: Floats, scale: Scale) -> _Family:

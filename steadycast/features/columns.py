@@ -5,20 +5,26 @@ from dataclasses import dataclass
 from fnmatch import fnmatchcase
 
 import numpy as np
+import pandas as pd
 
 from steadycast.basics.arrays import Floats
 from steadycast.datasets.alignment import Feed
 from steadycast.datasets.names import column_name, find_column
+from steadycast.datasets.versions import PUBLISHED, first_releases
 from steadycast.errors import InputError, suggestion
 from steadycast.features import indicators
 
 
 @dataclass(frozen=True)
 class Column:
-    """A column of a source, or an indicator computed from its columns."""
+    """A column of a source, or an indicator computed from its columns.
+
+    ``on_request`` tells a computed return or volatility from a source's own column of that name.
+    """
 
     source: str
     name: str
+    on_request: bool = False
 
     def __str__(self) -> str:
         return f"{self.source}.{self.name}"
@@ -26,7 +32,7 @@ class Column:
     @property
     def instrument(self) -> tuple[str, str] | None:
         """The source and prefix shared by one ticker's prices and indicators."""
-        parts = indicators.split_name(self.name)
+        parts = indicators.split_name(self.name, self.on_request)
         return (self.source, parts[0]) if parts else None
 
     def is_quote(self, feeds: Mapping[str, Feed]) -> bool:
@@ -40,12 +46,39 @@ class Column:
         return self.name in frame and frame[self.name].dtype != np.float64
 
     def values(self, feeds: Mapping[str, Feed], price: str | None = None) -> Floats:
-        """One number a row of the source."""
+        """One number a row of the source. Of several versions it is the first."""
         frame = feeds[self.source].table.frame
-        parts = indicators.split_name(self.name)
+        if releases := self._first_releases(feeds):
+            frame = pd.DataFrame({name: first[name] for name, first in releases.items()})
+        parts = indicators.split_name(self.name, self.on_request)
         if parts and self.name not in frame:
             return indicators.compute(frame, *parts, price)
         return np.asarray(frame[self.name], dtype=np.float64)
+
+    def published(self, feeds: Mapping[str, Feed]) -> pd.Series | None:
+        """When each of ``values`` came out, if the source says. An indicator waits for all its prices."""
+        if not (releases := self._first_releases(feeds)):
+            return None
+        return pd.concat([first[PUBLISHED] for first in releases.values()], axis=1).max(axis=1).cummax()
+
+    def made_from(self, feeds: Mapping[str, Feed]) -> list[str]:
+        """The source's columns that it may read: itself, or for an indicator its instrument's prices."""
+        frame = feeds[self.source].table.frame
+        parts = indicators.split_name(self.name, self.on_request)
+        if self.name in frame or not parts:
+            return [self.name]
+        needs = indicators.FORMULAS[parts[1]].needs
+        return [
+            c for c in indicators.quoted_fields(frame, parts[0]) if "volume" in needs or "volume" not in c
+        ]
+
+    def _first_releases(self, feeds: Mapping[str, Feed]) -> dict[str, pd.DataFrame]:
+        table = feeds[self.source].table
+        if table.versions is None:
+            return {}
+        return {
+            name: first_releases(table.versions, name, table.frame.index) for name in self.made_from(feeds)
+        }
 
 
 def is_pattern(typed: str) -> bool:
@@ -58,13 +91,17 @@ def find_columns(feeds: Mapping[str, Feed], typed: str, *, whole_sources: bool =
         return [Column(typed, name) for name in feeds[typed].table.frame]
     source, dot, rest = typed.partition(".")
     sources = [name for name in feeds if dot and (name == source or _matches(name, source))]
-    found = [c for name in sources for c in _in_feed(feeds[name], rest)]
-    if not sources:
-        found = [c for feed in feeds.values() for c in _in_feed(feed, typed)]
-        if len(found) > 1 and not is_pattern(typed):
-            raise InputError(f'"{typed}" is in several sources; write {" or ".join(map(str, found))}')
+    searched, wanted = [feeds[name] for name in sources or feeds], rest if sources else typed
+    found = [c for feed in searched for c in _in_feed(feed, wanted)]
+    found = found or [c for feed in searched for c in _on_request(feed, wanted)]
+    if not sources and len(found) > 1 and not is_pattern(typed):
+        raise InputError(f'"{typed}" is in several sources; write {" or ".join(map(str, found))}')
     if not found:
-        valid = [f"{f.name}.{name}" for f in feeds.values() for name in (*f.table.frame, *_indicators(f))]
+        valid = [
+            f"{feed.name}.{name}"
+            for feed in feeds.values()
+            for name in (*feed.table.frame, *_indicators(feed), *_indicators(feed, on_request=True))
+        ]
         raise InputError(
             f'no column "{typed}"; {suggestion(typed.lower(), [*feeds, *valid] if whole_sources else valid)}'
         )
@@ -93,7 +130,16 @@ def _in_feed(feed: Feed, typed: str) -> list[Column]:
     return [Column(feed.name, name) for name in names]
 
 
-def _indicators(feed: Feed) -> Iterable[str]:
+def _on_request(feed: Feed, typed: str) -> list[Column]:
+    names = _indicators(feed, on_request=True)
+    found = [name for name in names if name == column_name(typed) and not is_pattern(typed)]
+    found += [name for name in names if _matches(name, typed.lower())]
+    return [Column(feed.name, name, on_request=True) for name in found]
+
+
+def _indicators(feed: Feed, *, on_request: bool = False) -> Iterable[str]:
     numeric = set(feed.table.frame.select_dtypes("number"))
     prefixes = dict.fromkeys(parts[0] for name in feed.table.frame if (parts := indicators.split_name(name)))
-    return [prefix + name for prefix in prefixes for name in indicators.available(numeric, prefix)]
+    return [
+        prefix + name for prefix in prefixes for name in indicators.available(numeric, prefix, on_request)
+    ]

@@ -1,4 +1,4 @@
-"""The 17 technical indicators of Kooijman (2014), Table 3-1."""
+"""The 17 technical indicators of Kooijman (2014), Table 3-1, and the return and the volatility."""
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from steadycast.basics.arrays import Floats
-from steadycast.features.rolling import change, shifted, trailing_mean
+from steadycast.features.rolling import change, logarithm, shifted, trailing_mean
 
 FIELDS = ("adj_close", "open", "high", "low", "close", "volume")
 SMOOTHING = 0.05
@@ -17,7 +17,10 @@ LOOKBACK = 14
 
 @dataclass(frozen=True)
 class Bars:
-    """An instrument's columns. ``price`` is the one that averages and the rate of change follow."""
+    """An instrument's columns. ``price`` is the one that averages and the rate of change follow.
+
+    ``adjusted`` is the adjusted close, or with none the close.
+    """
 
     open: Floats
     high: Floats
@@ -25,6 +28,7 @@ class Bars:
     close: Floats
     volume: Floats
     price: Floats
+    adjusted: Floats
 
 
 @dataclass(frozen=True)
@@ -72,6 +76,13 @@ def _money_flow_index(bars: Bars) -> Floats:
     return 100 * _share(rising, rising + falling, flat=0.5)
 
 
+def _garman_klass(bars: Bars) -> Floats:
+    """The standard deviation of the log return from open to close, by Garman and Klass (1980), eq. 19a."""
+    spread, body = logarithm(bars.high) - logarithm(bars.low), logarithm(bars.close) - logarithm(bars.open)
+    variance = spread**2 / 2 - (2 * np.log(2) - 1) * body**2
+    return np.asarray(np.sqrt(np.where((variance >= 0) & (spread >= 0), variance, np.nan)))
+
+
 RANGE = ("high", "low", "close")
 CANDLE = ("open", *RANGE)
 FLOW = (*RANGE, "volume")
@@ -98,12 +109,18 @@ INDICATORS = {
     "money_flow_index": Indicator(_money_flow_index, FLOW),
     "roc": Indicator(lambda b: _share(b.price - shifted(b.price, 12), shifted(b.price, 12), flat=np.nan)),
 }
+# These are targets or inputs only where a study names them.
+ON_REQUEST = {
+    "return": Indicator(lambda b: change(logarithm(b.adjusted))),
+    "volatility": Indicator(_garman_klass, CANDLE),
+}
+FORMULAS = INDICATORS | ON_REQUEST
 
 
 @cache
-def split_name(column: str) -> tuple[str, str] | None:
+def split_name(column: str, on_request: bool = False) -> tuple[str, str] | None:
     """An instrument's prefix and a field or indicator: ``aapl_close`` is ``("aapl_", "close")``."""
-    for part in (*FIELDS, *INDICATORS):
+    for part in ON_REQUEST if on_request else (*FIELDS, *INDICATORS):
         if column == part or column.endswith(f"_{part}"):
             return column.removesuffix(part), part
     return None
@@ -115,14 +132,15 @@ def quoted_fields(frame: pd.DataFrame, prefix: str) -> list[str]:
     return [column for column in columns if column in frame and frame[column].dtype == np.float64]
 
 
-def available(columns: Collection[str], prefix: str) -> list[str]:
+def available(columns: Collection[str], prefix: str, on_request: bool = False) -> list[str]:
     """The indicators that an instrument's columns allow."""
-    return [name for name, it in INDICATORS.items() if all(prefix + need in columns for need in it.needs)]
+    among = ON_REQUEST if on_request else INDICATORS
+    return [name for name, it in among.items() if all(prefix + need in columns for need in it.needs)]
 
 
 def compute(frame: pd.DataFrame, prefix: str, name: str, price: str | None = None) -> Floats:
     """One value a row of ``frame``. Rows with no quote, such as listed holidays, are passed over."""
-    indicator = INDICATORS[name]
+    indicator = FORMULAS[name]
     fields = quoted_fields(frame, prefix)
     quoted = frame[prefix + indicator.needs[0]].notna().to_numpy()
 
@@ -131,9 +149,8 @@ def compute(frame: pd.DataFrame, prefix: str, name: str, price: str | None = Non
         return np.asarray(values[quoted], dtype=np.float64)
 
     price = next(column for column in (price, "open", "close", "high") if f"{prefix}{column}" in fields)
-    bars = Bars(
-        field("open"), field("high"), field("low"), field("close"), field("volume"), field(str(price))
-    )
+    adjusted = "adj_close" if f"{prefix}adj_close" in fields else "close"
+    bars = Bars(*map(field, ("open", "high", "low", "close", "volume", str(price), adjusted)))
     values = np.full(len(frame), np.nan)
     values[quoted] = indicator.formula(bars)
     return values

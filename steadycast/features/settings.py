@@ -2,13 +2,20 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from steadycast.basics.settings import Names, OneOrMore, Settings
+from steadycast.features.holidays import check_place
 
 Scale = Literal["level", "change", "log_change"]
 Length = Annotated[int, Field(ge=2, le=10_000)]
 Lags = Annotated[int, Field(ge=0, le=2000)]
+
+
+def _not_a_switch(place: object) -> object:
+    if isinstance(place, bool):
+        raise ValueError('write a country such as US, or leave holidays out; Norway needs quotes: "NO"')
+    return place
 
 
 class Features(Settings):
@@ -30,6 +37,8 @@ class Features(Settings):
     """The column that moving averages and the rate of change follow; default open, else close."""
     calendar: bool | None = None
     """Time of day, day of the week and, for coarse series, time of year; default yes."""
+    holidays: Annotated[str, BeforeValidator(_not_a_switch), AfterValidator(check_place)] | None = None
+    """The country or region whose public holidays to allow for, such as US or ES-MD; default none."""
 
     def overridden_by(self, other: "Features | None") -> "Features":
         """These settings, with whatever ``other`` sets in their place."""

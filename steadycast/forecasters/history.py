@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from steadycast.basics.arrays import Floats, Ints
+from steadycast.basics.arrays import Bools, Floats, Ints
 from steadycast.features.candidates import Candidates
 from steadycast.features.settings import Scale
 
@@ -51,7 +51,7 @@ class TargetData:
     """A stretch of one target's clock, from step ``first``. Every array has a row for each step in it.
 
     ``actual`` and ``last`` are tamed and have been multiplied by ``factor``. ``known`` is the newest step
-    whose value each origin knew.
+    whose value each origin knew. A copy that ends at one origin has what that origin knew ``ahead``.
     """
 
     name: str
@@ -64,6 +64,7 @@ class TargetData:
     last: Floats
     factor: Floats
     by_horizon: tuple[HorizonData, ...]
+    ahead: pd.DataFrame | None = None
 
     def known_at(self, window: Window, origin: int) -> "TargetData":
         """A copy of the window's steps up to ``origin``, with no outcome and no value still to come.
@@ -74,11 +75,21 @@ class TargetData:
         actual = np.where(rows + self.first <= self.known[rows[-1]], self.actual[rows], np.nan)
         inputs = self.by_horizon[0].candidates
         seen = inputs.values[rows[0] : window.fitted_at - self.first + 1]
-        varied = np.flatnonzero(np.fmin.reduce(seen, initial=np.inf) < np.fmax.reduce(seen, initial=-np.inf))
-        inputs = inputs.cut(rows, varied)
+        count, ahead = len(inputs.names), None
+        if layout := inputs.ahead:
+            count -= len(layout.names) * layout.steps
+            coming = inputs.values[rows[-1], count:].reshape(len(layout.names), layout.steps)
+            shown = np.flatnonzero(_varies(seen[:, count :: layout.steps]) | np.array(layout.on_trust, bool))
+            names = [layout.names[place] for place in shown]
+            ahead = pd.DataFrame(coming[shown].T, layout.times_after(origin), names, copy=True)
+        inputs = inputs.cut(rows, np.flatnonzero(_varies(seen[:, :count])))
         arrays = self.times[rows], actual, self.known[rows], self.last[rows], self.factor[rows]
         by_horizon = (HorizonData(inputs, self.last[rows], np.zeros(0)),)
-        return TargetData(self.name, self.season, self.horizons, window.start, *arrays, by_horizon)
+        return TargetData(self.name, self.season, self.horizons, window.start, *arrays, by_horizon, ahead)
+
+
+def _varies(values: Floats) -> Bools:
+    return np.asarray(np.fmin.reduce(values, initial=np.inf) < np.fmax.reduce(values, initial=-np.inf))
 
 
 class History:
@@ -137,6 +148,15 @@ class History:
         return pd.DataFrame(
             candidates.values[rows], self._data.times[rows], list(candidates.names), copy=True
         )
+
+    @property
+    def ahead(self) -> pd.DataFrame:
+        """What the origin knew of each step after it, up to the longest horizon, with NaN for the unknown.
+
+        There is a column for each input that is known ahead, each holiday flag, and each published input
+        whose forecasts had varied by the refit.
+        """
+        return pd.DataFrame() if self._data.ahead is None else self._data.ahead.copy()
 
 
 @dataclass(frozen=True)

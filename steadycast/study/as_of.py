@@ -12,6 +12,8 @@ from steadycast.basics.arrays import Bools
 from steadycast.datasets.alignment import Feed
 from steadycast.datasets.exchanges import closed_by, exchange_of
 from steadycast.datasets.frequency import DAY
+from steadycast.datasets.table import Table
+from steadycast.datasets.versions import PUBLISHED, newest_versions
 from steadycast.errors import InputError
 
 # A market with no known calendar is taken to have closed by the evening in New York, the last to close.
@@ -49,14 +51,26 @@ class AsOf:
 
     def cut(self, feeds: Mapping[str, Feed]) -> dict[str, Feed]:
         """The feeds without the rows that became known later. One that starts later stays, unseen."""
-        kept = {}
-        for name, feed in feeds.items():
-            frame = feed.table.frame
-            known = self.knows(feed, frame.index, feed.source.delay)
-            kept[name] = replace(
-                feed, table=replace(feed.table, frame=frame[known] if known.any() else frame)
+        return {name: replace(feed, table=self._known(feed)) for name, feed in feeds.items()}
+
+    def _known(self, feed: Feed) -> Table:
+        table, frame = feed.table, feed.table.frame
+        if table.versions is not None:
+            moment = self.moment
+            if moment.tz and not (frame.index.tz or table.versions[PUBLISHED].dt.tz):
+                moment = _wall(moment, self.zone or "UTC")
+            out = feed.known_from(table.versions[PUBLISHED], moment.tz) <= moment.as_unit("us").asm8.view(
+                "i8"
             )
-        return kept
+            versions = table.versions[out] if out.any() else table.versions
+            return replace(table, frame=newest_versions(versions), versions=versions)
+        known = self.knows(feed, frame.index, feed.source.delay)
+        if not known.any():
+            return table
+        if not feed.known_ahead:
+            return replace(table, frame=frame[known])
+        observed = frame.drop(columns=list(feed.known_ahead))[known].reindex(frame.index)
+        return replace(table, frame=frame.assign(**dict(observed.items())))
 
     def knows(self, feed: Feed, times: pd.DatetimeIndex, delay: Any) -> Bools:
         """Whether each period of ``feed`` had been over for ``delay``. A trading day is over at its close."""

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 
 import numpy as np
+import pandas as pd
 
 from steadycast.basics.arrays import Floats
 from steadycast.datasets.alignment import Feed
@@ -18,10 +19,24 @@ from steadycast.walkforward.track import Track
 
 
 def target_values(column: Column, feeds: Mapping[str, Feed], study: Study) -> Floats:
-    """One value a row of the target's source."""
+    """One value a row of the target's source, less the last rows if they only tell of what is to come."""
+    feed = feeds[column.source]
+    if ahead := [name for name in column.made_from(feeds) if name in feed.known_ahead]:
+        others = [name for name in feed.known_ahead if name not in ahead]
+        advice = (
+            f"list only its inputs, as in known_ahead: [{', '.join(others[:5])}]" if others else "remove it"
+        )
+        raise InputError(
+            f'the target {column} cannot be known ahead, but known_ahead of source "{feed.name}" covers '
+            f"{', '.join(ahead)}; {advice}"
+        )
     if column.is_text(feeds):
         raise InputError(f"the target {column} holds text; choose a column of numbers")
     values = column.values(feeds, study.features.indicator_price)
+    rows = len(feed.past)
+    if feed.table.versions is not None:
+        rows = np.flatnonzero(np.isfinite(values)).max(initial=-1) + 1
+    values = values[:rows]
     seen = values[np.isfinite(values)]
     if not len(seen):
         raise InputError(f"the target {column} is empty; choose a column with values")
@@ -34,6 +49,25 @@ def target_values(column: Column, feeds: Mapping[str, Feed], study: Study) -> Fl
             f"horizons: {study.horizons[-1]:,} is more than the {len(values):,} rows of {column}"
         )
     return values
+
+
+def release_notes(column: Column, feeds: Mapping[str, Feed], published: pd.Series | None) -> Iterator[Note]:
+    """How a target with versions is read. ``published`` has the time of each first release that is used."""
+    if published is None:
+        return
+    feed, used = feeds[column.source], published.dropna()
+    yield Note(f"{column} is forecast and scored as first released, each value known from its publication")
+    frame, starts = feed.table.frame, feed.periods(used.index).starts
+    if column.name in frame and (late := int(frame[column.name].count()) - len(used)):
+        yield Note(
+            f"{column}: {late:,} values first came out after a later one, and are left out", warning=True
+        )
+    if early := int((feed.known_from(used, starts.tz) < starts.as_unit("us").asi8).sum()):
+        yield Note(
+            f"{column}: {early:,} values came out before their period began, so they are forecasts and not "
+            "observations; each counts as known only once its period is over",
+            warning=True,
+        )
 
 
 def clock_notes(target: Target, values: Floats) -> Iterator[Note]:

@@ -1,9 +1,7 @@
 """Fills in a method's settings from the study and the defaults."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import get_args
-
-import numpy as np
 
 from steadycast.datasets.target import Target
 from steadycast.features.candidates import CandidateOptions
@@ -43,7 +41,7 @@ def resolve(
     study: Study, method: Method, column: Column, target: Target, horizon: int, pipelines: PipelineCache
 ) -> Resolved:
     defaults = defaults_for(target)
-    delay = int(np.argmax(target.known >= 0))
+    delay = target.delay
     safeguards = study.safeguards if method.safeguards is None else method.safeguards
     if (key := (method.label, target.season, horizon - 1 + delay)) not in pipelines:
         pipelines[key] = own_forecaster(method) or build_pipeline(method, *key[1:], safeguards=safeguards)
@@ -84,7 +82,9 @@ def resolve(
         quantiles=study.quantiles,
         thresholds=study.thresholds,
     )
-    return Resolved(config, FeatureSpec(column, features, options, scales), isinstance(given, int))
+    reach = study.horizons[-1]
+    options = replace(options, horizon=reach if options.raw else horizon, delay=delay)
+    return Resolved(config, FeatureSpec(column, features, options, scales, reach), isinstance(given, int))
 
 
 def _options(

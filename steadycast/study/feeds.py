@@ -9,6 +9,7 @@ import pandas as pd
 
 from steadycast.datasets.alignment import Feed
 from steadycast.datasets.durations import format_duration
+from steadycast.datasets.files.sheet import listed
 from steadycast.datasets.loading import Loaded, load_source
 from steadycast.datasets.store import Store
 from steadycast.datasets.table import Note
@@ -52,6 +53,8 @@ def source_state(feed: Feed, loaded: Loaded) -> SourceState:
     frame = feed.table.frame
     hasher = hashlib.sha256(repr((list(frame.columns), str(frame.index.tz))).encode())
     hasher.update(pd.util.hash_pandas_object(frame).to_numpy().tobytes())
+    if feed.table.versions is not None:
+        hasher.update(pd.util.hash_pandas_object(feed.table.versions).to_numpy().tobytes())
     return SourceState(
         feed.name,
         str(feed.frequency),
@@ -71,7 +74,7 @@ def source_notes(feeds: Mapping[str, Feed]) -> list[Note]:
     """How the sources were read. What several have in common is said once, and short remarks share a note."""
     sources: dict[Note, list[str]] = {}
     for name, feed in feeds.items():
-        for note in dict.fromkeys(feed.table.notes):
+        for note in dict.fromkeys([*feed.table.notes, *_knowledge_notes(feed)]):
             sources.setdefault(note, []).append(name)
     notes: list[Note] = []
     for note, names in sources.items():
@@ -83,13 +86,32 @@ def source_notes(feeds: Mapping[str, Feed]) -> list[Note]:
     return notes
 
 
+def _knowledge_notes(feed: Feed) -> Iterator[Note]:
+    if feed.known_ahead:
+        yield Note(
+            f"known_ahead is taken on trust for {listed(feed.known_ahead)}: if a value was not really fixed "
+            "in advance, a backtest looks better than forecasts will be"
+        )
+    if feed.table.versions is not None:
+        yield Note("each origin sees the newest version that had been published by then")
+        if feed.source.known_ahead:
+            yield Note("known_ahead is set aside, since the values have times of publication", warning=True)
+
+
 def timing_notes(feeds: Mapping[str, Feed], own: Feed) -> Iterator[Note]:
     """The assumptions under which the other sources meet the clock of the target's source."""
     clock, times = own.frequency, own.table.frame.index
     for name, feed in feeds.items():
         if feed is own:
             continue
-        if feed.is_coarser_than(clock):
+        if feed.table.versions is not None or len(feed.known_ahead) == len(feed.table.frame.columns):
+            if feed.is_coarser_than(clock):
+                end = feed.label(feed.frequency)
+                yield Note(f"{name}: each {feed.frequency} time marks its period's {end}; label changes that")
+            elif own.is_coarser_than(feed.frequency):
+                yield Note(f"{name}: aggregated over each {clock} period of {own.name}")
+                yield from _label_warning(own, name) if feed.table.versions is not None else ()
+        elif feed.is_coarser_than(clock):
             end = feed.label(clock)
             yield Note(
                 f"{name}: each {feed.frequency} time marks its period's {end}; it is used once that is over"

@@ -1,21 +1,29 @@
 """Which columns are a target's inputs, and the candidates made from them."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
 from steadycast.datasets.alignment import Feed
+from steadycast.datasets.outlook import Outlook
 from steadycast.datasets.table import Note
 from steadycast.datasets.target import Target
 from steadycast.errors import InputError, suggestion
-from steadycast.features.candidates import CandidateOptions, Candidates, InputSeries, build_candidates
+from steadycast.features.candidates import (
+    CandidateOptions,
+    Candidates,
+    InputSeries,
+    StepsAhead,
+    build_candidates,
+    with_steps_ahead,
+)
 from steadycast.features.columns import Column, find_columns
 from steadycast.features.indicators import INDICATORS, available, quoted_fields
 from steadycast.features.input_series import MAX_CATEGORIES, Aligner
 from steadycast.features.outliers import Tamed
 from steadycast.features.settings import Features, Scale
-from steadycast.study.freshness import ends_before
+from steadycast.study.freshness import ends_before, reach_notes
 from steadycast.study.period import spelt
 
 KEPT_BYTES = 50e6  # of candidate matrices besides the newest, since a target's methods share them
@@ -25,12 +33,13 @@ NAMED_SPIKES = 3
 
 @dataclass(frozen=True)
 class FeatureSpec:
-    """All that decides a matrix of candidates."""
+    """All that decides a matrix of candidates. ``reach`` is the study's longest horizon."""
 
     column: Column
     features: Features
     options: CandidateOptions
     scales: tuple[Scale, ...]
+    reach: int = 0
 
 
 class Inputs:
@@ -46,8 +55,13 @@ class Inputs:
         self._variety = {
             Column(name, column): count
             for name, feed in feeds.items()
-            for column, count in feed.table.frame.nunique().items()
+            for column, count in _every_version(feed).nunique().items()
         }
+        self._looks_ahead = any(
+            feed.known_ahead or feed.table.versions is not None for feed in feeds.values()
+        )
+        self._versioned: dict[str, dict[object, list[InputSeries]]] = {}
+        self._outlooks: dict[str, dict[Column, Outlook]] = {}
         self._built: dict[FeatureSpec, Candidates] = {}
         self._used: dict[Column, None] = {}
         self._filled: dict[str, int] = {}
@@ -83,21 +97,48 @@ class Inputs:
 
     def input_series(self, target: Target, spec: FeatureSpec) -> list[InputSeries]:
         """The series behind the candidates, each as of every origin."""
-        aligner = Aligner(self._feeds, spec.column, target, spec.options.tame)
+        return self._gather(self._aligner(target, spec), spec)
+
+    def _aligner(self, target: Target, spec: FeatureSpec) -> Aligner:
+        options, kept = spec.options, self._versioned.get(target.name, {})
+        self._versioned = {target.name: kept}  # one target's only, to bound the memory
+        depth = options.exogenous_lags, options.rolling[1::2]
+        return Aligner(self._feeds, spec.column, target, options.tame, spec.reach, *depth, kept)
+
+    def _gather(self, aligner: Aligner, spec: FeatureSpec) -> list[InputSeries]:
+        target = aligner.target
         columns = self.columns(spec.column, spec.features)
         input_series = aligner.gather(columns, spec.features)
         self._gathered.setdefault(target.name, {}).update(dict.fromkeys(columns))
+        self._outlooks.setdefault(target.name, {}).update(aligner.outlooks)
         self._tamed |= aligner.tamed
         self._filled |= {name: series.filled for name, series in aligner.aligned.items() if series.filled}
         self._fresh.setdefault(target.name, {}).update({n: s.fresh for n, s in aligner.aligned.items()})
         return input_series
 
     def candidates(self, target: Target, spec: FeatureSpec) -> Candidates:
+        if not (self._looks_ahead or spec.features.holidays or spec.options.raw):
+            spec = replace(spec, options=replace(spec.options, horizon=0))  # so that horizons share a matrix
         if spec not in self._built:
             while sum(built.values.nbytes for built in self._built.values()) > KEPT_BYTES:
                 del self._built[next(iter(self._built))]
-            self._built[spec] = build_candidates(self.input_series(target, spec), spec.options, spec.scales)
+            self._built[spec] = self._build(target, spec)
         return self._built[spec]
+
+    def _build(self, target: Target, spec: FeatureSpec) -> Candidates:
+        aligner = self._aligner(target, spec)
+        input_series = self._gather(aligner, spec)
+        candidates = build_candidates(input_series, spec.options, spec.scales)
+        if not spec.options.raw:
+            return candidates
+        trusted = {item.name: item.outlook.is_always_known for item in input_series if item.outlook}
+        even_step = target.frequency.step if target.frequency.kind == "irregular" else None
+        ahead = StepsAhead(tuple(trusted), tuple(trusted.values()), spec.reach, aligner.times, even_step)
+        return with_steps_ahead(candidates, input_series, ahead)
+
+    def short(self, target: Target, origins: range, horizon: int) -> Iterator[Note]:
+        """Warns of the inputs that are known ahead or forecast, but not as far as ``horizon``."""
+        return reach_notes(self._outlooks.get(target.name, {}), self._feeds, target, origins, horizon)
 
     def ended(self, target: Target, origin: int) -> dict[Column, pd.Timestamp]:
         """The target's inputs that have no new value from ``origin`` on, with the time of their last."""
@@ -174,6 +215,11 @@ class Inputs:
                 f"{listing(splits)}. Forecasts are in the new units",
                 warning=True,
             )
+
+
+def _every_version(feed: Feed) -> pd.DataFrame:
+    table = feed.table
+    return table.frame if table.versions is None else table.versions[table.frame.columns]
 
 
 def listing(names: Sequence[str]) -> str:

@@ -65,10 +65,9 @@ def newest_origin(
     if as_of:
         possible &= as_of.knows(own, target.times, pd.Timedelta(0))
     else:  # a delayed target's origins lie past its data, as far as some source shows that time has come
-        due = [
-            feed.known(feed.table.frame.index, target.frequency)[-1].tz_localize(None)
-            for feed in feeds.values()
-        ]
+        latest = [feed.latest(target.frequency) for feed in feeds.values()]
+        due = [moment.tz_localize(None) for moment in latest if moment is not None]
+        due.append(target.cutoffs[target.end - 1].tz_localize(None))
         possible &= target.cutoffs.tz_localize(None) <= max(due)
     if not possible[: len(target) - ahead].any():
         raise InputError(

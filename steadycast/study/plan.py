@@ -6,12 +6,10 @@ from copy import copy
 from dataclasses import dataclass, field
 from functools import partial
 
-import numpy as np
-
 from steadycast.datasets.alignment import Feed
 from steadycast.datasets.loading import Loaded
 from steadycast.datasets.table import Note
-from steadycast.datasets.target import Target, build_target
+from steadycast.datasets.target import Target, build_target, steps_late
 from steadycast.errors import InputError
 from steadycast.features.columns import Column, find_columns, is_pattern
 from steadycast.study import checks, origins
@@ -96,6 +94,8 @@ class Plan:
         skipped = [Note(f"{name} was left out: {cause}", warning=True) for name, cause in self.failed.items()]
         shortest = {track.target.name: track for track in reversed(self.tracks)}.values()
         ended = [note for track in shortest for note in self._early_ends(track)]
+        for track in {track.target.name: track for track in self.tracks}.values():
+            ended += self.inputs.short(track.target, track.wanted, track.horizon)
         notes = [
             *source_notes(self.feeds),
             *self._notes,
@@ -129,7 +129,7 @@ def make_plan(
     known = as_feeds(study, loaded)
     if live and live.as_of:
         known = live.as_of.cut(known)
-    columns = list(dict.fromkeys(c for typed in study.target for c in find_columns(known, typed)))
+    columns = list(dict.fromkeys(c for typed in study.target for c in _targets(known, typed)))
     many = len(columns) > MUTUAL_INPUTS or any(is_pattern(typed) for typed in study.target)
     states = tuple(source_state(feed, loaded[name]) for name, feed in known.items())
     plan = Plan(study, known, states, Inputs(known, columns if many else []))
@@ -150,13 +150,21 @@ def make_plan(
     return plan
 
 
+def _targets(feeds: Mapping[str, Feed], typed: str) -> list[Column]:
+    """A pattern passes over what is known ahead, unless it matches nothing else."""
+    found = find_columns(feeds, typed)
+    return [column for column in found if column.name not in feeds[column.source].known_ahead] or found
+
+
 def _plan_target(
     plan: Plan, column: Column, live: Live | None, pipelines: PipelineCache
 ) -> Iterator[Track | Note]:
     study, feed = plan.study, plan.feeds[column.source]
     values = checks.target_values(column, plan.feeds, study)
-    ahead = study.horizons[-1] + int(np.ceil(feed.source.delay / feed.frequency.step)) if live else 0
-    target = build_target(str(column), feed, values, ahead)
+    published = column.published(plan.feeds)
+    ahead = study.horizons[-1] + steps_late(feed, published) if live else 0
+    target = build_target(str(column), feed, values, ahead, published)
+    yield from checks.release_notes(column, plan.feeds, published)
     yield from checks.clock_notes(target, values)
     yield from timing_notes(plan.feeds, feed)
     pairs = list(_unplaced_tracks(plan, column, target, pipelines))

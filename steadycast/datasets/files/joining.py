@@ -15,6 +15,7 @@ from steadycast.datasets.files.sheet import counted, listed
 from steadycast.datasets.frequency import infer_frequency
 from steadycast.datasets.names import column_name, distinct_names
 from steadycast.datasets.table import Note, Table
+from steadycast.datasets.versions import PUBLISHED, newest_versions
 from steadycast.errors import InputError
 
 _ENDINGS = re.compile(r"(?i)(\.(csv|tsv|txt|dat|xlsx?|parquet|gz|bz2|xz|zip))+(?=/|$)")
@@ -33,6 +34,8 @@ def join(tables: dict[str, Table], name: str, options: ReadOptions) -> Table:
     if len(tables) == 1:
         return next(iter(tables.values()))
     limits.COLUMNS.check(name, len({column for table in tables.values() for column in table.frame}))
+    if options.published is not None:
+        return _join_versions(tables, options)
     parts = list(map(_Part, _stems(list(tables)), _on_one_clock(tables)))
     whole = _stacked(parts, options)
     lanes = [whole] if whole else _lanes(parts, options)
@@ -58,6 +61,35 @@ def join(tables: dict[str, Table], name: str, options: ReadOptions) -> Table:
     label = next((table.label for table in tables.values() if table.label), None)
     headings = {column: typed.get(column, column) for column in frame.columns}
     return Table(frame, infer_frequency(frame.index), label, tuple(notes), headings)
+
+
+def _join_versions(tables: dict[str, Table], options: ReadOptions) -> Table:
+    """Files of versions go end to end, since their times of publication tell them apart."""
+    zone = _on_one_clock(tables)[0].index.tz
+    parts = [table.versions for table in tables.values() if table.versions is not None]
+    if zone is not None:
+        parts = [p.tz_convert(zone).assign(**{PUBLISHED: p[PUBLISHED].array.tz_convert(zone)}) for p in parts]
+    stacked = pd.concat(parts).set_index(PUBLISHED, append=True).sort_index(kind="stable")
+    if mixed := [name for name in stacked if stacked[name].dtype == object]:
+        raise InputError(
+            f"{listed(mixed)} holds numbers in some of {listed(list(tables))} and text in others"
+        )
+    numbers, pairs = stacked.index.factorize()
+    stacked = stacked.set_axis(numbers)
+    if options.duplicates is None and (place := first_conflict(stacked)) is not None:
+        time, published = pairs[numbers[place]]
+        raise InputError(
+            f"{listed(list(tables))} give different values for {time} as published on {published}; "
+            "set duplicates to first, last, mean or sum, or give each file a source of its own"
+        )
+    merged = merge_repeats(stacked, options.duplicates).set_axis(pairs.set_names(["time", PUBLISHED]))
+    versions = merged.reset_index(PUBLISHED)
+    frame = newest_versions(versions)
+    notes = [*_notes(tables), *_check_periods(tables, continued=False)]
+    notes.append(Note(f"joined {counted(len(tables), 'file')}: {listed(list(tables))}"))
+    headings = {column: heading for table in tables.values() for column, heading in table.headings.items()}
+    label = next((table.label for table in tables.values() if table.label), None)
+    return Table(frame, infer_frequency(frame.index), label, tuple(notes), headings, versions)
 
 
 def _stems(names: list[str]) -> list[str]:

@@ -8,6 +8,7 @@ from steadycast.datasets.files.sheet import Column
 from steadycast.datasets.files.vocabulary import names_time
 from steadycast.datasets.names import column_name, find_name
 from steadycast.datasets.table import Table
+from steadycast.datasets.versions import PUBLISHED
 from steadycast.errors import InputError, suggestion
 
 
@@ -33,7 +34,7 @@ def select(table: Table, name: str, options: ReadOptions, known: list[str]) -> T
     headings = {column: table.headings.get(column, column) for column in table.frame.columns}
     chosen: dict[str, str] = {}
     for typed in options.columns:
-        found = _meant(headings, typed)
+        found = columns_meant(headings, typed)
         # The time is always kept, so naming it beside the series does no harm.
         the_time = names_time(column_name(typed)) and len(options.columns) > 1 and column_name(typed) in known
         if not found and not the_time:
@@ -41,10 +42,12 @@ def select(table: Table, name: str, options: ReadOptions, known: list[str]) -> T
             choices.pop(column_name(typed), None)
             raise InputError(f'{name} has no column "{typed}"; {suggestion(column_name(typed), choices)}')
         chosen |= {column: headings[column] for column in found}
-    return replace(table, frame=table.frame[list(chosen)], headings=chosen)
+    versions = None if table.versions is None else table.versions[[PUBLISHED, *chosen]]
+    return replace(table, frame=table.frame[list(chosen)], headings=chosen, versions=versions)
 
 
-def _meant(headings: dict[str, str], typed: str) -> list[str]:
+def columns_meant(headings: dict[str, str], typed: str) -> list[str]:
+    """The columns that a name or a pattern stands for. ``headings`` has each column's heading as typed."""
     if "*" in typed and typed not in headings.values():
         return [name for name in headings if fnmatchcase(name, typed.lower())]
     if exact := find_name(headings, typed):

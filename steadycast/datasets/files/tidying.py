@@ -12,6 +12,7 @@ from steadycast.datasets.files.long_form import Split
 from steadycast.datasets.files.missing_codes import CodeMasker
 from steadycast.datasets.files.numbers import ValueReader
 from steadycast.datasets.files.options import ReadOptions
+from steadycast.datasets.files.publication import Publication
 from steadycast.datasets.files.repeats import first_conflict, merge_repeats
 from steadycast.datasets.files.selection import asked_for, may_be_wanted
 from steadycast.datasets.files.sheet import Column, Sheet, counted, listed
@@ -21,6 +22,7 @@ from steadycast.datasets.files.zones import place_times
 from steadycast.datasets.frequency import infer_frequency
 from steadycast.datasets.names import distinct_names
 from steadycast.datasets.table import Table
+from steadycast.datasets.versions import PUBLISHED, newest_versions
 from steadycast.errors import InputError
 
 # pandas is slow with many separate columns, but joining a few long ones would only double their memory.
@@ -38,17 +40,25 @@ class _Series:
 def tidy(sheet: Sheet, options: ReadOptions) -> Table:
     """Understand a sheet. Columns that ``options.columns`` cannot mean are not read."""
     sheet = finished_rows(sheet)
+    publication = Publication.read(sheet, options)
+    sheet = sheet.without([publication.column] if publication else [])
     sheet, timing = without_other_dates(sheet, find_timing(sheet, options), options)
     sheet = without_bookkeeping(sheet, timing, options)
     reader = ValueReader(sheet, options)
-    split = long_form.find_split(sheet, timing.stamps.instants, reader.numeric, options)
-    times = place_times(sheet, timing, split.series, options)
+    # Rows of one time are no repeats if they were published apart.
+    apart = publication.apart if publication else np.asarray
+    split = long_form.find_split(sheet, apart(timing.stamps.instants), reader.numeric, options)
+    times = place_times(sheet, timing, apart(split.series), options)
+    keys = pd.Index(publication.apart(times.asi8)) if publication else times
     values = _read_values(sheet, split, reader, options)
-    series = _name_series(sheet, split, times, list(values))
-    limits.CELLS.check(
-        sheet.name, len(series) * len(values) * (times.nunique() if split.keys else len(times))
-    )
-    frame = _assemble(sheet, series, times, values, options)
+    series = _name_series(sheet, split, keys, list(values))
+    limits.CELLS.check(sheet.name, len(series) * len(values) * (keys.nunique() if split.keys else len(keys)))
+    frame, versions = _assemble(sheet, series, times, keys, values, options), None
+    if publication:
+        rows = np.unique(keys, return_index=True)[1]
+        versions = frame.set_axis(times[rows])
+        versions.insert(0, PUBLISHED, publication.beside(times, sheet)[rows])
+        frame = newest_versions(versions)
     frequency = infer_frequency(frame.index)
     label = timing.stamps.label or sheet.label
     if frequency.kind == "intraday" and long_form.marks_hour_ends(sheet):
@@ -58,7 +68,7 @@ def tidy(sheet: Sheet, options: ReadOptions) -> Table:
         for each in series
         for name, column in each.columns.items()
     }
-    return Table(frame, frequency, label, tuple(sheet.notes), headings)
+    return Table(frame, frequency, label, tuple(sheet.notes), headings, versions)
 
 
 def _read_values(sheet: Sheet, split: Split, reader: ValueReader, options: ReadOptions) -> dict[Column, Any]:
@@ -84,15 +94,15 @@ def _read_values(sheet: Sheet, split: Split, reader: ValueReader, options: ReadO
     return {column: cells for column, cells in values.items() if column not in empty}
 
 
-def _name_series(sheet: Sheet, split: Split, times: pd.DatetimeIndex, columns: list[Column]) -> list[_Series]:
+def _name_series(sheet: Sheet, split: Split, order: pd.Index, columns: list[Column]) -> list[_Series]:
     limits.COLUMNS.check(sheet.name, split.count * len(columns))
     if split.keys:
         keys = listed([key.title for key in split.keys])
         sheet.note(f"long form: {split.count:,} series, told apart by {keys}; by chooses other columns")
-    groups = [rows[np.argsort(times.asi8[rows], kind="stable")] for rows in split.rows()]
-    names = iter(
-        distinct_names(long_form.series_name(sheet, split, rows[0], c) for rows in groups for c in columns)
-    )
+    groups = [rows[order[rows].argsort(kind="stable")] for rows in split.rows()]
+    wanted = (long_form.series_name(sheet, split, rows[0], c) for rows in groups for c in columns)
+    reserved = ("time",) if isinstance(order, pd.DatetimeIndex) else ("time", PUBLISHED)
+    names = iter(distinct_names(wanted, reserved))
     return [_Series(rows, {next(names): column for column in columns}) for rows in groups]
 
 
@@ -100,21 +110,23 @@ def _assemble(
     sheet: Sheet,
     series: list[_Series],
     times: pd.DatetimeIndex,
+    keys: pd.Index,
     values: dict[Column, Any],
     options: ReadOptions,
 ) -> pd.DataFrame:
+    """One row for each of ``keys``, which are the times, or numbers for each time and publication."""
     masker = CodeMasker(options)
     frames = []
     for each in series:
-        in_order = len(series) == 1 and times.is_monotonic_increasing
+        in_order = len(series) == 1 and keys.is_monotonic_increasing
         rows = slice(None) if in_order else each.rows
         cells = {name: values[column][rows] for name, column in each.columns.items()}
         for name in [name for name in cells if isinstance(cells[name], np.ndarray)]:
             # What Arrow lends is read-only, and may be the memory of the caller's own frame.
             cells[name] = np.require(masker.mask(name, cells[name]), requirements="W")
-        frame = pd.DataFrame(cells, index=times[rows], copy=len(cells) > _MOST_BLOCKS)
+        frame = pd.DataFrame(cells, index=keys[rows], copy=len(cells) > _MOST_BLOCKS)
         if options.duplicates is None and (place := first_conflict(frame)) is not None:
-            raise _repeat_error(sheet, frame.index, each.rows, place)
+            raise _repeat_error(sheet, frame.index, each.rows, place, times[each.rows[place]])
         frames.append(merge_repeats(frame, options.duplicates))
     masker.report(sheet)
     if merged := len(times) - sum(map(len, frames)):
@@ -123,9 +135,9 @@ def _assemble(
     return frames[0] if len(frames) == 1 else pd.concat(frames, axis=1, sort=True).copy()
 
 
-def _repeat_error(sheet: Sheet, times: pd.DatetimeIndex, rows: Ints, place: int) -> InputError:
-    earlier = rows[times.searchsorted(times[place])]
-    when = str(times[place]).removesuffix(" 00:00:00")
+def _repeat_error(sheet: Sheet, keys: pd.Index, rows: Ints, place: int, time: pd.Timestamp) -> InputError:
+    earlier = rows[keys.searchsorted(keys[place])]
+    when = str(time).removesuffix(" 00:00:00")
     return sheet.error(
         rows[place],
         f"{when} is repeated from {sheet.places([earlier])} with different values; set duplicates to first, "
