@@ -7,6 +7,13 @@ import pandas as pd
 from scipy.signal import lfilter
 
 from steadycast import DataWarning, Study, backtest
+from steadycast.api.forecasting import run_forecast
+from steadycast.runners.threads import threads
+from steadycast.study.as_of import AsOf
+from steadycast.study.feeds import load_sources
+from steadycast.study.freshness import target_notes
+from steadycast.study.origins import Live
+from steadycast.study.plan import make_plan
 
 PLAIN = {"lags": 2, "exogenous_lags": 2, "indicators": False, "calendar": False}
 
@@ -44,3 +51,22 @@ def bars(rows=260, seed=0):
 def of(result, method, table="forecasts"):
     rows = getattr(result, table)
     return rows[rows["method"] == method].reset_index(drop=True)
+
+
+def candidates_of(study):
+    """The candidates of a study's last track, by origin."""
+    track = make_plan(study, load_sources(study)).tracks[-1]
+    built = track.candidates()
+    return pd.DataFrame(built.values, track.target.times, list(built.names))
+
+
+def issued(study, as_of=None):
+    """The newest forecasts that are not naive, and the warnings but for the one that the data are old."""
+    plan = make_plan(study, load_sources(study), Live(as_of and AsOf.of(as_of)))
+    with threads() as runner:
+        result = run_forecast(plan, runner)
+    track = plan.tracks[0]
+    own = plan.feeds[track.target.name.partition(".")[0]]
+    notes = [*result.notes, *target_notes(track.target, own, track.wanted[-1], track.target.times[0])]
+    rows = result.forecasts
+    return rows[rows["method"] != "naive"], " ".join(note.message for note in notes if note.warning)
