@@ -44,7 +44,8 @@ def alive(processes):
 
 def test_two_first_runs_at_once_both_work_and_issue_once(project, used_home):
     study = project.study("race.yaml", name="race")
-    runs = [finish(process) for process in [start("forecast", study), start("forecast", study)]]
+    racing = [start("forecast", study, "--as-of", "2020-09-16") for _ in range(2)]
+    runs = [finish(process) for process in racing]
     assert [(run.returncode, run.stderr) for run in runs] == [(0, "")] * 2
     assert sorted("Nothing new" in run.stdout for run in runs) == [False, True]
     assert len(Ledger.of(Study.load(study)).table()) == 4
