@@ -61,6 +61,9 @@ def load_source(
     if source.origin not in SERVICES:
         return loaded
     table = select(loaded.table, f'source "{name}"', source, [])
+    if table.versions is not None:
+        versions = table.versions[["published", *table.frame]].dropna(subset=list(table.frame), how="all")
+        table = replace(table, versions=versions)
     return replace(loaded, table=_with_delay_warning(table, source))
 
 
@@ -70,7 +73,9 @@ def _now() -> datetime:
 
 def _definition(source: Source) -> dict[str, Any]:
     """What defines the data, free of credentials."""
-    return source.model_dump(mode="json", exclude=_USAGE, exclude_defaults=True, exclude_none=True)
+    # A download keeps its future rows only if they are known ahead, so there that key changes the data.
+    usage = _USAGE - {"known_ahead"} if source.url else _USAGE
+    return source.model_dump(mode="json", exclude=usage, exclude_defaults=True, exclude_none=True)
 
 
 def _key(source: Source) -> str:
@@ -121,7 +126,7 @@ def _refreshed(history: History, source: Source, stored: Table | None) -> Table:
 
 def _with_delay_warning(table: Table, source: Source) -> Table:
     late = source.fred or (source.open_meteo and source.open_meteo.dataset == "archive")
-    if not late or "delay" in source.model_fields_set:
+    if not late or source.vintages or "delay" in source.model_fields_set:
         return table
     message = (
         "these values are published some time after their period; set delay, or a backtest sees them early"

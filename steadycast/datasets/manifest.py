@@ -7,11 +7,13 @@ from typing import Any, Self
 import pandas as pd
 from pydantic import AwareDatetime, BaseModel, Field
 
+from steadycast.datasets import vintages
 from steadycast.datasets.frequency import Frequency, Kind
 from steadycast.datasets.table import Label, Note, Table
 from steadycast.errors import SteadycastError
 
-FORMAT_VERSION = 1
+# Format 2 adds logs of versions. A source without any stays in format 1, which the first release reads too.
+FORMAT_VERSION = 2
 
 
 class Segment(BaseModel):
@@ -31,6 +33,7 @@ class Log(BaseModel):
     label: Label | None
     headings: dict[str, str]
     notes: list[Note]
+    versions: bool = False
 
     @classmethod
     def of(cls, table: Table, since: AwareDatetime, segments: list[Segment]) -> Self:
@@ -43,23 +46,36 @@ class Log(BaseModel):
             label=table.label,
             headings=dict(table.headings),
             notes=list(table.notes),
+            versions=table.versions is not None,
         )
 
-    def table(self, frame: pd.DataFrame) -> Table:
-        """``frame`` with what is known about it."""
+    def table(self, rows: pd.DataFrame) -> Table:
+        """Rows of this log, with what is known about them."""
+        frame, versions = vintages.frame_and_versions(rows)
         frequency = Frequency(self.frequency, pd.Timedelta(self.step_microseconds, unit="us"))
-        return Table(frame, frequency, self.label, tuple(self.notes), self.headings)
+        return Table(frame, frequency, self.label, tuple(self.notes), self.headings, versions)
 
 
 class Manifest(BaseModel):
     """``fetched`` is the last good fetch, ``failure`` why the last one since failed, if one has."""
 
-    version: int = FORMAT_VERSION
+    version: int
     source: dict[str, Any]
     fetched: AwareDatetime
     failure: str | None = None
     digest: str
     logs: list[Log] = Field(min_length=1)
+
+    @classmethod
+    def of(cls, source: dict[str, Any], fetched: AwareDatetime, digest: str, logs: list[Log]) -> Self:
+        """The manifest after a good fetch, in the oldest format that can hold ``logs``."""
+        version = FORMAT_VERSION if any(log.versions for log in logs) else 1
+        return cls(version=version, source=source, fetched=fetched, digest=digest, logs=logs)
+
+    def text(self) -> str:
+        """The content of the file, without the fields that its format lacks."""
+        unknown = {"logs": {"__all__": {"versions"}}} if self.version == 1 else None
+        return self.model_dump_json(indent=1, exclude=unknown)
 
     @classmethod
     def read(cls, path: Path) -> Self:
@@ -71,6 +87,6 @@ class Manifest(BaseModel):
                 f"{path.parent} is in store format {version} and this Steadycast reads format "
                 f"{FORMAT_VERSION}; upgrade Steadycast, or set STEADYCAST_HOME to another folder"
             )
-        if version != FORMAT_VERSION:
+        if version not in range(1, FORMAT_VERSION + 1):
             raise ValueError(f"{path.name} has no format version")
         return cls.model_validate(content)

@@ -24,6 +24,8 @@ _ONLY_WITH = {
     "interval": ("yahoo", "open_meteo"),
     "base_url": SERVICES,
     "chain": ("path", "url"),
+    "vintages": ("fred",),
+    "published": ("path", "frame", "url"),
 }
 _WEB_ADDRESS = re.compile(r"https?://[^/?#\s]", re.IGNORECASE)
 
@@ -65,6 +67,11 @@ class Source(ReadOptions):
     interval: Literal["1m", "5m", "15m", "30m", "1h", "1d", "1wk", "1mo"] | None = Field(
         None,
         description="The length of a row: for yahoo 1d by default; for open_meteo 1h (the default) or 1d.",
+    )
+    vintages: bool = Field(
+        False,
+        description="With fred, fetch every release of each value from ALFRED, so that an origin sees the "
+        "one that was out. Needs FRED_API_KEY.",
     )
     base_url: str | None = Field(None, description="A mirror to call in place of the service's own address.")
     chain: bool = Field(
@@ -159,6 +166,14 @@ class Source(ReadOptions):
             raise ValueError("the interval of open_meteo is 1h or 1d")
         if self.open_meteo and self.open_meteo.dataset == "air_quality" and self.interval == "1d":
             raise ValueError("Open-Meteo has air quality by the hour only; remove interval")
+        if self.open_meteo and self.open_meteo.dataset == "forecast" and self.interval == "1d":
+            raise ValueError("Open-Meteo keeps its past forecasts by the hour only; remove interval")
+        if self.known_ahead and (
+            self.vintages or (self.open_meteo and self.open_meteo.dataset == "forecast")
+        ):
+            raise ValueError("this service says when each value was published; remove known_ahead")
+        if self.chain and self.published:
+            raise ValueError("a Google Trends export has no times of publication; remove chain or published")
         return self
 
     @field_serializer("url", "base_url")

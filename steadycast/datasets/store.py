@@ -58,11 +58,12 @@ class History:
         if self.manifest is None:
             return None
         log = self.manifest.logs[-1]
-        return log.table(vintages.standing(self._read(log.segments)))
+        return log.table(vintages.standing(self._read(log)))
 
     def record(self, table: Table, now: datetime, source: Mapping[str, Any]) -> None:
         """Note a good fetch of ``source`` at ``now``, and add a vintage if anything has changed."""
-        before, digest = self.manifest, _digest(table.frame)
+        rows = vintages.rows_of(table)
+        before, digest = self.manifest, _digest(rows)
         if before:
             # Vintages must stay in order even if the machine's clock is set back.
             now = max(now, before.fetched + timedelta(microseconds=1))
@@ -70,8 +71,8 @@ class History:
             if before and before.digest == digest:
                 logs = [*before.logs[:-1], Log.of(table, before.logs[-1].since, before.logs[-1].segments)]
             else:
-                logs = self._with_vintage(before.logs if before else [], table, now)
-            self._commit(Manifest(source=dict(source), fetched=now, digest=digest, logs=logs))
+                logs = self._with_vintage(before.logs if before else [], table, rows, now)
+            self._commit(Manifest.of(dict(source), now, digest, logs))
 
     def record_failure(self, reason: str) -> None:
         """Note that the source is down, so that the stored data is marked stale until the next good fetch."""
@@ -80,41 +81,44 @@ class History:
                 self._commit(self.manifest.model_copy(update={"failure": reason}))
 
     def as_known(self, moment: datetime, latest: Table) -> Table:
-        """The table as it was at ``moment``. Rows that were first stored later are as first released."""
+        """The table as it was at ``moment``. Rows that were first stored later are as first released.
+
+        Versions that were first stored later stay, since their time of publication keeps them from an origin.
+        """
         logs = self.manifest.logs if self.manifest else []
         if not logs:
             return latest
         begun = sum(log.since <= moment for log in logs)
-        entries = [self._read(log.segments) for log in logs[max(begun - 1, 0) :]]
+        entries = [self._read(log) for log in logs[max(begun - 1, 0) :]]
         # Before the first vintage nothing says which columns there were, so today's serve.
         known = vintages.known_by(entries[0 if begun else -1], moment)
-        frame = vintages.with_first_releases(known, entries)
-        table = logs[begun - 1].table(frame)
-        if not frame.index.equals(latest.frame.index):
-            table = replace(table, frequency=infer_frequency(frame.index))
-        return replace(table, notes=(*table.notes, *_replay_notes(frame, known, latest.frame, moment)))
+        rows = vintages.with_first_releases(known, entries)
+        table = logs[begun - 1].table(rows)
+        if not table.frame.index.equals(latest.frame.index):
+            table = replace(table, frequency=infer_frequency(table.frame.index))
+        notes = _replay_notes(rows, known, vintages.rows_of(latest), moment)
+        return replace(table, notes=(*table.notes, *notes))
 
-    def _with_vintage(self, logs: list[Log], table: Table, now: datetime) -> list[Log]:
-        new = table.frame
-        old = vintages.standing(self._read(logs[-1].segments)) if logs else None
+    def _with_vintage(self, logs: list[Log], table: Table, new: pd.DataFrame, now: datetime) -> list[Log]:
+        old = vintages.standing(self._read(logs[-1])) if logs else None
         if old is None or not vintages.same_layout(old, new):
             return [*logs, Log.of(table, now, [self._write(vintages.changes(new[:0], new, now))])]
         entries, segments = vintages.changes(old, new, now), list(logs[-1].segments)
         if len(entries):
             # Each segment is over twice the next in size: n entries take log n files and log n rewrites.
             while segments and segments[-1].rows <= 2 * len(entries):
-                entries = pd.concat([self._read([segments.pop()]), entries])
+                entries = pd.concat([self._read(logs[-1], [segments.pop()]), entries])
             segments.append(self._write(entries))
         return [*logs[:-1], Log.of(table, logs[-1].since, segments)]
 
-    def _read(self, segments: list[Segment]) -> pd.DataFrame:
+    def _read(self, log: Log, segments: list[Segment] | None = None) -> pd.DataFrame:
         import pyarrow.parquet as pq
 
-        parts = []
+        parts, index = [], vintages.VERSION_INDEX if log.versions else "time"
         with _reading(self.folder):
-            for segment in segments:
+            for segment in segments or log.segments:
                 with pq.ParquetFile(self.folder / segment.file, page_checksum_verification=True) as file:
-                    parts.append(file.read().to_pandas(ignore_metadata=True).set_index("time"))
+                    parts.append(file.read().to_pandas(ignore_metadata=True).set_index(index))
                 if len(parts[-1]) != segment.rows:
                     raise ValueError(f"{segment.file} should have {segment.rows:,} rows")
         return pd.concat(parts)
@@ -131,7 +135,7 @@ class History:
 
     def _commit(self, manifest: Manifest) -> None:
         with atomic(self.folder / MANIFEST) as scratch:
-            scratch.write_text(manifest.model_dump_json(indent=1), encoding="utf-8")
+            scratch.write_text(manifest.text(), encoding="utf-8")
         self.manifest = manifest
         # Segments that were merged, and what a killed write left behind.
         listed = {segment.file for log in manifest.logs for segment in log.segments}
@@ -145,11 +149,15 @@ def _replay_notes(
     frame: pd.DataFrame, known: pd.DataFrame, latest: pd.DataFrame, moment: datetime
 ) -> Iterator[Note]:
     when = f"{moment:%Y-%m-%d %H:%M %Z}"
-    if known.empty:
+    late = int((~frame.index.isin(known.index)).sum())
+    if late and frame.index.nlevels > 1:
+        yield Note(f"versions that the store first saw after {when} count from their publication: {late:,}")
+    elif known.empty:
         yield Note(f"the store has no vintage from {when} or before, so every row is as first released")
-    elif late := int((~frame.index.isin(known.index)).sum()):
+    elif late:
         yield Note(f"rows that the store first saw after {when} are as first released: {late:,}")
-    if frame.index.dtype == latest.index.dtype and (count := int(vintages.revised(latest, frame).sum())):
+    comparable = vintages.index_types(frame) == vintages.index_types(latest)
+    if comparable and (count := int(vintages.revised(latest, frame).sum())):
         yield Note(f"rows that were revised after {when} have their earlier values: {count:,}", known.empty)
     if added := [column for column in latest if column not in frame]:
         yield Note(f"columns that the store first saw after {when} are left out: {', '.join(added)}", True)
@@ -157,8 +165,9 @@ def _replay_notes(
 
 def _digest(frame: pd.DataFrame) -> str:
     """Spares an unchanged refresh from reading the log."""
-    digest = hashlib.sha256(repr((str(frame.index.dtype), list(frame.columns))).encode())
-    digest.update(np.ascontiguousarray(frame.index.asi8).data)
+    digest = hashlib.sha256(repr((*vintages.index_types(frame), list(frame.columns))).encode())
+    for name in frame.index.names:
+        digest.update(np.ascontiguousarray(frame.index.get_level_values(name).asi8).data)
     for _, column in frame.items():
         values = column if column.dtype == np.float64 else pd.util.hash_pandas_object(column, index=False)
         digest.update(np.ascontiguousarray(values).data)

@@ -1,7 +1,8 @@
 """Logs of changed rows, and the table that a log held at any moment.
 
 A log has a table's index and columns, oldest entry first, and two more columns: ``_seen``, when the entry
-was made, and ``_removed``, true where the row had left the source.
+was made, and ``_removed``, true where the row had left the source. Where a table has versions, each version
+is a row, and the index is its time and its time of publication.
 """
 
 from collections.abc import Sequence
@@ -10,12 +11,37 @@ from datetime import datetime
 import numpy as np
 import pandas as pd
 
+from steadycast.datasets.table import Table
+
 SEEN, REMOVED = "_seen", "_removed"
+VERSION_INDEX = ["time", "published"]
+
+
+def rows_of(table: Table) -> pd.DataFrame:
+    """What a log keeps of a table: its versions if it has any, else its frame."""
+    return table.frame if table.versions is None else by_version(table.versions)
+
+
+def by_version(versions: pd.DataFrame) -> pd.DataFrame:
+    """One row for each time and time of publication, in order. Where two share both, the later counts."""
+    return versions.groupby(VERSION_INDEX).last()
+
+
+def frame_and_versions(rows: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame | None]:
+    """The inverse of ``rows_of``."""
+    if rows.index.nlevels == 1:
+        return rows, None
+    return rows.groupby("time").last(), rows.reset_index("published")
+
+
+def index_types(frame: pd.DataFrame) -> list[str]:
+    """The unit and zone of each level of the index."""
+    return [str(frame.index[:0].get_level_values(name).dtype) for name in frame.index.names]
 
 
 def same_layout(one: pd.DataFrame, other: pd.DataFrame) -> bool:
     """Whether two frames have the same zone, columns and types, so that one log can hold both."""
-    return bool(one.index.dtype == other.index.dtype and one.dtypes.equals(other.dtypes))
+    return bool(index_types(one) == index_types(other) and one.dtypes.equals(other.dtypes))
 
 
 def changes(old: pd.DataFrame, new: pd.DataFrame, seen: datetime) -> pd.DataFrame:
@@ -51,7 +77,7 @@ def with_first_releases(known: pd.DataFrame, logs: Sequence[pd.DataFrame]) -> pd
     layout = standing(known)
     frame = layout if len(known) else layout[[]]
     for log in logs:
-        if log.index.dtype != layout.index.dtype or not (columns := _shared_columns(log, layout)):
+        if index_types(log) != index_types(layout) or not (columns := _shared_columns(log, layout)):
             continue
         first = _rows(log, ~log.index.duplicated() & ~log.index.isin(known.index))[columns]
         frame = frame.join(first[[column for column in columns if column not in frame]])

@@ -182,10 +182,10 @@ def test_a_damaged_file_is_named(tmp_path, pattern, keep):
 
 def test_a_newer_format_is_refused_and_left_alone(tmp_path):
     (tmp_path / "a").mkdir()
-    (tmp_path / "a" / "manifest.json").write_text('{"version": 2}')
-    with pytest.raises(SteadycastError, match=r"format 2 .* upgrade"), Store(tmp_path).history("a"):
+    (tmp_path / "a" / "manifest.json").write_text('{"version": 3}')
+    with pytest.raises(SteadycastError, match=r"format 3 .* upgrade"), Store(tmp_path).history("a"):
         pass
-    assert (tmp_path / "a" / "manifest.json").read_text() == '{"version": 2}'
+    assert (tmp_path / "a" / "manifest.json").read_text() == '{"version": 3}'
 
 
 def test_version_1_files_built_by_hand_are_read_and_extended(tmp_path):
@@ -233,3 +233,40 @@ def test_version_1_files_built_by_hand_are_read_and_extended(tmp_path):
     assert written["version"] == 1 and written.keys() == {*manifest, "logs"}
     assert [found.keys() for found in written["logs"]] == [log.keys()]
     assert all(pq.read_schema(path) == schema for path in folder.glob("*.parquet"))
+
+
+def published(*rows, zone=None):
+    """A table from rows of the hour, the day of publication, a level and a wind."""
+    versions = pd.DataFrame(rows, columns=["time", "published", "level", "wind"]).astype({"level": float})
+    for column, unit in (("time", "h"), ("published", "D")):
+        times = pd.to_datetime(versions[column], unit=unit, origin="2024-01-01")
+        versions[column] = times.dt.as_unit("us").dt.tz_localize(zone)
+    versions = versions.set_index("time")
+    frame = versions.drop(columns="published").groupby("time").last()
+    return Table(frame, infer_frequency(frame.index), versions=versions)
+
+
+@pytest.mark.parametrize("zone", [None, "Europe/Paris"])
+def test_versions_are_stored_and_replayed_as_they_were_before_a_correction(history, zone):
+    first = [(0, 0, 1, "N"), (0, 1, 2, None), (1, 0, 3, "S"), (1, 1, 4, "S")]
+    # The newest versions are the same in both, so the frames are too.
+    corrected = [(0, 0, 9, "N"), (0, 1, 2, None), (1, 1, 4, "S")]
+    later = (1, 5, 7, "E")
+    for number, rows in enumerate([first, corrected, [*corrected, later]], start=2):
+        history.record(published(*rows, zone=zone), day(number), {})
+        assert_same(history.latest().versions, published(*rows, zone=zone).versions)
+        assert_same(history.latest().frame, published(*rows, zone=zone).frame)
+    for number, rows in [(0, first), (2, first), (3, corrected), (9, corrected)]:
+        assert_same(known(history, day(number)).versions, published(*rows, later, zone=zone).versions)
+
+
+def test_format_1_moves_to_format_2_when_a_source_gains_versions(tmp_path):
+    plain, versioned = table(level=[1.0, 2.0], wind=["N", "S"]), published((0, 0, 1, "N"), (1, 1, 2, "S"))
+    for number, vintage in enumerate([plain, versioned], start=1):
+        with Store(tmp_path).history("a") as history:
+            history.record(vintage, day(number), {})
+        assert json.loads((tmp_path / "a" / "manifest.json").read_text())["version"] == number
+    with Store(tmp_path).history("a") as history:
+        assert_same(history.latest().versions, versioned.versions)
+        assert_same(known(history, day(1)).frame, plain.frame)
+        assert known(history, day(1)).versions is None

@@ -1,4 +1,4 @@
-"""Economic series from FRED, through the download that needs no key."""
+"""Economic series from FRED: today's revision, which needs no key, or every vintage from ALFRED."""
 
 from dataclasses import replace
 
@@ -6,9 +6,10 @@ import pandas as pd
 
 from steadycast.datasets.clock import in_zone
 from steadycast.datasets.frequency import infer_frequency
+from steadycast.datasets.live import alfred
 from steadycast.datasets.live.periods import finished, period_ends
 from steadycast.datasets.live.request import Request
-from steadycast.datasets.live.tables import from_reply
+from steadycast.datasets.live.tables import from_reply, from_versions
 from steadycast.datasets.live.web import Web, connect
 from steadycast.datasets.names import column_name
 from steadycast.datasets.source import Source
@@ -17,28 +18,33 @@ from steadycast.errors import InputError, SourceError
 
 ADDRESS = "https://fred.stlouisfed.org"
 ZONE = "America/New_York"
-EARLIEST = "1776-07-04"  # FRED's date for "from the beginning"
 
 
 def fetch(source: Source, request: Request) -> Table:
     """Each series' history, side by side. They are asked for singly, since several can come as a zip."""
-    with connect(source.base_url or ADDRESS) as web:
-        tables = {code: _series(web, code, source, request) for code in source.fred or ()}
+    address = alfred.address(source) if source.vintages else source.base_url or ADDRESS
+    series = alfred.series if source.vintages else _series
+    with connect(address) as web:
+        tables = {code: series(web, code, source, request) for code in source.fred or ()}
     if len({table.frequency.step for table in tables.values()}) > 1:
         found = ", ".join(f"{code} is {table.frequency}" for code, table in tables.items())
         raise InputError(
             f"FRED series in one source need one frequency, but {found}; give each its own source"
         )
-    frame = pd.concat([table.frame for table in tables.values()], axis=1, sort=True)
     notes = tuple(note for table in tables.values() for note in table.notes)
     headings = {name: heading for table in tables.values() for name, heading in table.headings.items()}
     label = next(iter(tables.values())).label
+    if source.vintages:
+        return from_versions([table.versions for table in tables.values()], headings, label, notes)
+    frame = pd.concat([table.frame for table in tables.values()], axis=1, sort=True)
     return request.complete(Table(frame, infer_frequency(frame.index), label, notes, headings))
 
 
 def _series(web: Web, code: str, source: Source, request: Request) -> Table:
     try:
-        reply = web.get("/graph/fredgraph.csv", {"id": code.upper(), "cosd": str(source.start or EARLIEST)})
+        reply = web.get(
+            "/graph/fredgraph.csv", {"id": code.upper(), "cosd": str(source.start or alfred.EARLIEST)}
+        )
         table = from_reply(reply, source)
     except SourceError as error:
         raise SourceError(f"FRED series {code}: {error}") from None

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from steadycast.datasets.frequency import DAY
+from steadycast.datasets.live import weather_forecast
 from steadycast.datasets.live.request import Request
 from steadycast.datasets.live.tables import from_frame, observed
 from steadycast.datasets.live.web import connect, expecting
@@ -27,6 +28,8 @@ def fetch(source: Source, request: Request) -> Table:
     """The variables up to the present, without the forecast that follows them in the reply."""
     query = source.open_meteo
     assert query is not None
+    if query.dataset == "forecast":
+        return weather_forecast.fetch(source, request)
     block, today = "daily" if source.interval == "1d" else "hourly", request.now.date()
     start = request.first_day(source.start, DEFAULT_SPANS[query.dataset], REVISED_FOR)
     notes = []

@@ -46,16 +46,25 @@ class OpenAQ(_Query):
 
 
 class OpenMeteo(_Query):
-    """Past weather or air quality at one place, from Open-Meteo."""
+    """Past weather, the weather forecast or air quality at one place, from Open-Meteo."""
 
     latitude: float = Field(ge=-90, le=90, description="Degrees north.")
     longitude: float = Field(ge=-180, le=180, description="Degrees east.")
     variables: Several[Word] = Field(description="Open-Meteo's names, such as [temperature_2m, rain].")
-    dataset: Literal["weather", "archive", "air_quality"] = Field(
+    dataset: Literal["weather", "archive", "air_quality", "forecast"] = Field(
         "weather",
         description="weather: the last three months, up to this hour. archive: since 1940, a few days late. "
-        "air_quality: modelled pollutants.",
+        "air_quality: modelled pollutants. forecast: the weather forecast, as it stood at each origin.",
     )
+    days_ahead: int = Field(
+        2, ge=1, le=6, strict=True, description="With forecast, how many days every origin can see ahead."
+    )
+
+    @model_validator(mode="after")
+    def _only_a_forecast_looks_ahead(self) -> Self:
+        if self.dataset != "forecast" and self.days_ahead != type(self).model_fields["days_ahead"].default:
+            raise ValueError("days_ahead goes with dataset: forecast")
+        return self
 
 
 class Trends(_Query):

@@ -14,6 +14,8 @@ ATTEMPTS = 4
 FIRST_WAIT = 0.5
 LONGEST_WAIT = 120.0
 PASSING_STATUSES = frozenset({408, 425, 429, 500, 502, 503, 504})
+# Open-Meteo sends no Retry-After, but its reply names the limit, whose count starts again within this time.
+NAMED_LIMITS = {"Minutely API request": 60.0, "Hourly API request": 3600.0, "Daily API request": 86400.0}
 
 
 class PassingError(SourceError):
@@ -46,7 +48,10 @@ def pause(seconds: float, reason: str) -> None:
 
 def status_error(message: str, status: int, headers: Mapping[str, str]) -> SourceError:
     """The error for a reply that is no success."""
-    return PassingError(message, asked_wait(headers)) if status in PASSING_STATUSES else SourceError(message)
+    if status not in PASSING_STATUSES:
+        return SourceError(message)
+    named = (seconds for limit, seconds in NAMED_LIMITS.items() if limit in message)
+    return PassingError(message, asked_wait(headers) or next(named, 0.0))
 
 
 def asked_wait(headers: Mapping[str, str]) -> float:

@@ -1,12 +1,14 @@
 """From a service's reply to a table, by the same reader as files."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from steadycast.datasets import files
+from steadycast.datasets import files, vintages
 from steadycast.datasets.files.date_order import AmbiguousDatesError
+from steadycast.datasets.frequency import infer_frequency
 from steadycast.datasets.live.periods import left_out
 from steadycast.datasets.live.web import Reply
 from steadycast.datasets.source import Source
@@ -42,6 +44,20 @@ def from_frame(frame: pd.DataFrame, service: str, source: Source, label: Label, 
     except InputError as error:
         raise SourceError(f"the reply cannot be read: {error}") from None
     return replace(table, label=label, notes=(*notes, *table.notes))
+
+
+def from_versions(
+    parts: Sequence[pd.DataFrame], headings: Mapping[str, str], label: Label | None, notes: Sequence[Note]
+) -> Table:
+    """The table of these versions. Where two share a time and a time of publication, the later counts."""
+    rows = vintages.by_version(pd.concat(parts))[list(headings)].dropna(how="all")
+    frame, versions = vintages.frame_and_versions(rows)
+    return Table(frame, infer_frequency(frame.index), label, tuple(notes), headings, versions)
+
+
+def without_missing(values: pd.DataFrame | pd.Series, source: Source) -> pd.DataFrame | pd.Series:
+    """Numbers that a service sent, with those that the source lists as ``missing`` left empty."""
+    return values.mask(values.isin(pd.to_numeric(list(source.missing), errors="coerce")))
 
 
 def observed(frame: pd.DataFrame, over: np.ndarray, notes: list[Note]) -> pd.DataFrame:
