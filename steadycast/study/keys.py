@@ -190,6 +190,8 @@ class Study(Settings):
     test: Period = Period()
     methods: Annotated[tuple[MethodEntry, ...], OneOrMore] = (Method(method="auto"),)
     """What to compare. The naive forecast always runs."""
+    ablation: bool = False
+    """Backtest the first method again without each source, to see which sources help."""
     level: Annotated[float, Field(gt=0, lt=1)] = 0.9
     """The share of outcomes that the prediction intervals should cover."""
     quantiles: Annotated[tuple[Probability, ...], _at_most(MOST_QUANTILES), OneOrMore] = ()
