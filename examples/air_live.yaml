@@ -1,23 +1,22 @@
-# Fine particles in Beijing, forecast every hour from live data.
-# It needs no key:  steadycast serve examples/air_live.yaml
+# A station's fine particles for the next 24 hours, and their chance of passing 75 µg/m³, forecast every hour
+# from its own readings and the weather forecast.
+# Set OPENAQ_API_KEY (a key is free), then:  steadycast serve examples/air_live.yaml
 #
-# Open-Meteo's air quality is a model's output. For a station's readings, set OPENAQ_API_KEY and write
-#   air: {openaq: {location: NUMBER}, delay: 1h, max_stale: 6h}   and   target: air.pm25
+# This station is in Albuquerque. For another, take its number and coordinates from OpenAQ Explorer.
 name: air-live
 sources:
   air:
-    open_meteo:
-      latitude: 39.91
-      longitude: 116.40
-      dataset: air_quality
-      variables: [pm2_5, pm10, nitrogen_dioxide, ozone]
+    openaq: {location: 2178, parameters: [pm25]}
+    delay: 1h
     max_stale: 6h
   weather:
     open_meteo:
-      latitude: 39.91
-      longitude: 116.40
+      latitude: 35.14
+      longitude: -106.58
+      dataset: forecast
       variables: [temperature_2m, dew_point_2m, surface_pressure, wind_speed_10m, precipitation]
-    max_stale: 6h
-target: air.pm2_5
-horizons: [1, 6, 24]
+    max_stale: 12h
+target: air.pm25
+horizons: 1-24
+thresholds: [75]
 schedule: {cron: "15 * * * *", timezone: UTC}

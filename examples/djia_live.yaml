@@ -1,5 +1,8 @@
 # The Dow Jones close and daily range, forecast each weekday evening from live data.
 # It needs the yahoo extra and no key:  steadycast serve examples/djia_live.yaml
+#
+# To add Treasury yields as they were first released, set FRED_API_KEY and add the source
+#   rates: {fred: [DGS10, DGS2], vintages: true, start: 2010-01-01}
 name: djia-live
 sources:
   djia: {yahoo: ^DJI, start: 2010-01-01, columns: [open, high, low, close, volume], calendar: XNYS}

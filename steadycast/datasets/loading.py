@@ -61,9 +61,6 @@ def load_source(
     if source.origin not in SERVICES:
         return loaded
     table = select(loaded.table, f'source "{name}"', source, [])
-    if table.versions is not None:
-        versions = table.versions[["published", *table.frame]].dropna(subset=list(table.frame), how="all")
-        table = replace(table, versions=versions)
     return replace(loaded, table=_with_delay_warning(table, source))
 
 

@@ -12,9 +12,10 @@ import numpy as np
 import pandas as pd
 
 from steadycast.datasets.table import Table
+from steadycast.datasets.versions import PUBLISHED, newest_versions
 
 SEEN, REMOVED = "_seen", "_removed"
-VERSION_INDEX = ["time", "published"]
+VERSION_INDEX = ["time", PUBLISHED]
 
 
 def rows_of(table: Table) -> pd.DataFrame:
@@ -31,7 +32,8 @@ def frame_and_versions(rows: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame |
     """The inverse of ``rows_of``."""
     if rows.index.nlevels == 1:
         return rows, None
-    return rows.groupby("time").last(), rows.reset_index("published")
+    versions = rows.reset_index(PUBLISHED)
+    return newest_versions(versions), versions
 
 
 def index_types(frame: pd.DataFrame) -> list[str]:

@@ -81,7 +81,7 @@ def test_a_refresh_asks_from_the_newest_stored_vintage_and_equals_a_whole_fetch(
     assert asked == ["2024-03-12", "2024-03-08"]
     pd.testing.assert_frame_equal(refreshed.versions, fetch(["PRICES", "JOBS"]).versions)
     chosen = fetch(["PRICES", "JOBS"], "2024-06-01", store, refresh=False, columns=["prices"])
-    assert list(chosen.versions) == ["published", "prices"] and len(chosen.versions) == 2
+    assert list(chosen.versions) == ["published", "prices"] and releases(chosen, "prices") == PRICES[:2]
 
 
 def test_a_withdrawn_value_is_reported(fetch, alfred):
