@@ -27,7 +27,8 @@ def everything_in(history):
     """A number that changes with any value that a history holds, even behind its private attributes."""
     data = history._data
     arrays = data.actual, data.last, *(a for d in data.by_horizon for a in (d.candidates.values, d.outcomes))
-    return sum(np.nansum(np.sin(array if array.base is None else array.base)) for array in arrays)
+    past = sum(np.nansum(np.sin(array if array.base is None else array.base)) for array in arrays)
+    return past + np.nansum(np.sin(history.ahead.to_numpy(float)))
 
 
 class Greedy(Forecaster):

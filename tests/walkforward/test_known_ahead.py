@@ -155,7 +155,8 @@ class Keeper(Forecaster):
         pass
 
     def predict(self, history):
-        history.ahead.iloc[:] = -1
+        scribbled = history.ahead
+        scribbled.iloc[:] = -1
         self.seen[history.origin] = history.ahead
         return np.full(len(history.horizons), history.last)
 
