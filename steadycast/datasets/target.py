@@ -92,12 +92,12 @@ def build_target(
 
 def steps_late(feed: Feed, published: pd.Series | None) -> int:
     """How many steps after its period a value may come out, going by the newest ones."""
-    late = pd.Timedelta(feed.source.delay)
-    if published is not None:
-        recent = published.dropna().iloc[-RECENT_RELEASES:]
-        ends = feed.periods(recent.index).ends
-        late = pd.Timedelta(int((feed.known_from(recent, ends.tz) - ends.asi8).max(initial=0)), unit="us")
-    return int(np.ceil(late / feed.frequency.step))
+    if published is None:
+        return int(np.ceil(feed.source.delay / feed.frequency.step))
+    recent = published.dropna().iloc[-RECENT_RELEASES:]
+    ends = feed.periods(recent.index).ends
+    late = pd.Timedelta(int((feed.known_from(recent, ends.tz) - ends.asi8).max(initial=0)), unit="us")
+    return int(np.ceil(late / feed.frequency.step)) + feed.fill_limit  # the next release may be overdue
 
 
 def _season(clock: Clock) -> int | None:

@@ -1,4 +1,4 @@
-"""Scheduled forecasts from a plan in the target's file and from a file of weather forecasts."""
+"""Scheduled forecasts from a plan and from a file of weather forecasts."""
 
 import pandas as pd
 import pytest
@@ -13,14 +13,20 @@ pytestmark = pytest.mark.usefixtures("no_mlflow")
 def test_live_and_caught_up_forecasts_equal_the_backtests(project):
     data = series()
     runs = pd.concat(
-        (data[["z"]] + lead).assign(issued=data.index + pd.Timedelta(hours=6 - 24 * lead)) for lead in range(4)
+        (data[["z"]] + lead).assign(issued=data.index + pd.Timedelta(hours=6 - 24 * lead))
+        for lead in range(4)
     )
 
     def write(rows):
-        project.data(data[["y", "x"]].assign(y=data["y"][:rows])[: rows + 3])
+        project.data(data[["y"]][:rows])
+        data[["x"]][: rows + 3].to_csv(project.folder / "plan.csv")
         runs[runs["issued"] < data.index[rows]].to_csv(project.folder / "w.csv")
 
-    sources = {"d": {"path": "d.csv", "known_ahead": ["x"]}, "w": {"path": "w.csv", "published": "issued"}}
+    sources = {
+        "d": "d.csv",
+        "plan": {"path": "plan.csv", "known_ahead": True},
+        "w": {"path": "w.csv", "published": "issued"},
+    }
     write(255)
     study = Study.load(project.study(sources=sources, features={"lags": 2, "holidays": "GB-ENG"}))
     expected = backtest(study).forecasts
