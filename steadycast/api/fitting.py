@@ -78,7 +78,7 @@ class Features:
 
     def __init__(self, part: Part, cache: WindowCache | None) -> None:
         self.part, self.label, self._cache = part, part.label, cache
-        grouped = groups(part.tracks)
+        grouped = groups(with_partners(part.tracks))
         self._walks = [Walk(tracks, cache, keep_newest=part.vintage is not None) for tracks in grouped]
         self.progress = sum(walk.progress for walk in self._walks)
         self.bundles = _bundles(part, grouped, self._walks)
@@ -94,9 +94,10 @@ class Features:
         if missing := {bundle.label for bundle in self.bundles} - {fit.label for fit in fits}:
             raise ValueError(f"{min(missing)} has not been fitted; call select_and_fit on every bundle first")
         part, results = self.part, [result for walk in self._walks for result in walk.results()]
-        place = {id(track): index for index, track in enumerate(part.tracks)}
-        results.sort(key=lambda result: place[id(result.track)])
+        by_track = {id(result.track): result for result in results}
+        results = [by_track[id(track)] for track in part.tracks]
         for result in results:
+            result.partner = by_track.get(id(result.track.partner))
             part.plan.record(result)
         del self.part, self._walks
         return part, results
@@ -163,9 +164,15 @@ def fit_each(
 def workers(plan: Planned, dask: str | None = None) -> Iterator[Runner]:
     """A runner on this machine's cores, or on the Dask cluster at ``dask``, with a progress bar."""
     tracking.warm_up()  # MLflow's slow imports then run beside the fitting
-    with cluster(dask) if dask else threads() as runner, progress(plan.study.name, len(plan.tracks)) as bar:
+    total = len(with_partners(plan.tracks))
+    with cluster(dask) if dask else threads() as runner, progress(plan.study.name, total) as bar:
         runner.advance = bar
         yield runner
+
+
+def with_partners(tracks: Sequence[Track]) -> list[Track]:
+    """These tracks, and those of the pretrained models that they are blended with."""
+    return [*tracks, *(track.partner for track in tracks if track.partner)]
 
 
 def _bundles(part: Part, grouped: list[list[Track]], walks: list[Walk]) -> list[Bundle]:

@@ -7,12 +7,15 @@ from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from steadycast.basics.arrays import Bools, Floats, Ints
 from steadycast.forecasters.history import History
 
 NOTHING = np.zeros(0)
+_LOW_LEVELS = np.array([0.005, 0.02, 0.05, 0.1, 0.2, 0.35])
+LEVELS = np.concatenate([_LOW_LEVELS, [0.5], 1 - _LOW_LEVELS[::-1]])  # the quantiles that make a distribution
 
 
 @dataclass(frozen=True, slots=True)
@@ -21,8 +24,9 @@ class Fit:
 
     ``forecasts`` is (members, origins served), and empty where the baseline stands: nothing was selected, or
     ``error`` says what failed. ``offsets`` (2, origins) lead from a forecast to its bounds, and are empty
-    unless they come from residuals. ``columns`` index the candidates that the window could use, and
-    ``filled`` counts their missing training values. ``refitted`` holds the fitted models.
+    unless they come from residuals; a pretrained model's lead to its quantiles at ``LEVELS``. ``columns``
+    index the candidates that the window could use, and ``filled`` counts their missing training values.
+    ``refitted`` holds the fitted models.
     """
 
     forecasts: Floats
@@ -62,6 +66,8 @@ class Forecaster(ABC):
     pooled: ClassVar[bool] = False
     # A forecaster of the package may read the candidates, which differ by horizon, in place of raw series.
     _reads_candidates: ClassVar[bool] = False
+    # A pretrained one is too slow for a warm-up, so it serves only wanted origins, with its own quantiles.
+    _pretrained: ClassVar[bool] = False
 
     def fit(self, histories: Sequence[History]) -> object:  # noqa: B027  (a rule has nothing to fit)
         """Learn from what a refit's origin knew. By default there is nothing to learn.
@@ -96,6 +102,10 @@ class Forecaster(ABC):
     def _memory(self) -> int:
         """How many earlier refits bear on a fit. With any, one copy is fitted on each of them in turn."""
         return 0
+
+    def _check(self, first: pd.Timestamp | None) -> list[str]:
+        """Refuse what cannot run, and give any warnings. ``first`` is a backtest's first origin."""
+        return []
 
     def _serve(self, histories: Sequence[History]) -> list[Fit]:
         """The results of the present fit at these origins, one for each horizon."""

@@ -148,6 +148,14 @@ def check_size(track: Track) -> Iterator[Note]:
         )
 
 
+def check_forecasters(track: Track, *, live: bool) -> Iterator[Note]:
+    """Lets each forecaster refuse what it cannot run, or warn of something in this backtest."""
+    first = None if live else track.target.times[track.wanted.start]
+    for own in filter(None, (track, track.partner)):
+        for warning in own.config.forecaster._check(first):
+            yield Note(f"{track.config.name}: {warning}", warning=True)
+
+
 def _check_logarithm(target: Target) -> Iterator[Note]:
     unfit = np.flatnonzero(target.actual <= 0)
     if not len(unfit):

@@ -44,7 +44,10 @@ def resolve(
     delay = target.delay
     safeguards = study.safeguards if method.safeguards is None else method.safeguards
     if (key := (method.label, target.season, horizon - 1 + delay)) not in pipelines:
-        pipelines[key] = own_forecaster(method) or build_pipeline(method, *key[1:], safeguards=safeguards)
+        # A forecaster of raw series is made once, since it is the same for every season and horizon.
+        made = next((one for (label, *_), one in pipelines.items() if label == method.label), None)
+        own = made if isinstance(made, Forecaster) else own_forecaster(method)
+        pipelines[key] = own or build_pipeline(method, *key[1:], safeguards=safeguards)
     built = pipelines[key]
     pipeline = built if isinstance(built, Pipeline) else Pipeline()
     features = study.features.overridden_by(method.features)

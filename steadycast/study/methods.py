@@ -16,9 +16,11 @@ BASELINES = ("naive", "seasonal_naive")
 # Methods of one word that are several parts: selectors, then the models that are blended.
 PRESETS = {
     "auto": (("screened_bpa",), ("median_ridge", "trees")),
+    "auto_chronos": (("screened_bpa",), ("median_ridge", "trees")),
     "forward": (("forward",), ("ols",)),
     "lag_order": (("lag_order",), ("ols",)),
 }
+FORECASTERS = {"ets": "steadycast.forecasters.ets.ETS", "chronos": "steadycast.forecasters.chronos.Chronos"}
 PER_WINDOW = (
     "random_state",
     "column_lags",
@@ -40,12 +42,14 @@ def build_pipeline(method: Method, season: int | None, gap: int, *, safeguards: 
 
 
 def own_forecaster(method: Method) -> Forecaster | None:
-    """The ``Forecaster`` that a method names by its import path, or holds. None for any other method."""
+    """The ``Forecaster`` that a method names, or holds. None for any other method."""
     if method.estimator is not None:
         return method.estimator if isinstance(method.estimator, Forecaster) else None
     *screens, path = (word.strip() for word in method.method.split("+"))
+    path = path.lower() if path.lower() in FORECASTERS else path
     try:
-        if not re.search("[.:]", path) or not issubclass(kind := _imported_class(path), Forecaster):
+        full = FORECASTERS.get(path, path)
+        if not re.search("[.:]", full) or not issubclass(kind := _imported_class(full), Forecaster):
             return None
         if screens:
             raise ValueError(f"{path} reads raw series, so no selector can come before it; write it alone")
@@ -54,6 +58,16 @@ def own_forecaster(method: Method) -> Forecaster | None:
         return forecaster
     except (ValueError, TypeError) as error:
         raise InputError(f'method "{method.label}": {error}') from None
+
+
+def pretrained_part(method: Method) -> Method | None:
+    """The pretrained model that ``auto_chronos`` blends with ``auto``, as a method of its own."""
+    if method.method.rpartition("+")[2].strip().lower() != "auto_chronos":
+        return None
+    params = {"chronos": method.params.get("chronos", {})}
+    return method.model_copy(
+        update={"method": "chronos", "name": f"{method.label} (chronos)", "params": params}
+    )
 
 
 def _check_parts(method: Method, words: list[str]) -> None:
@@ -68,13 +82,13 @@ def _pipeline(method: Method, context: Mapping[str, Any]) -> Pipeline:
     *screens, final = (
         word.strip() if "." in word else word.strip().lower() for word in method.method.split("+")
     )
-    preset = next((name for name in PRESETS if final == name or final.startswith(f"{name}_")), None)
+    preset = final if final in PRESETS else next((n for n in PRESETS if final.startswith(f"{n}_")), None)
     fitted: tuple[str, ...] = (final,)
     if preset == final:
         screens, fitted = [*screens, *PRESETS[preset][0]], PRESETS[preset][1]
     elif preset and preset in selectors.REGISTRY:
         screens, fitted = [*screens, final], PRESETS[preset][1]
-    _check_parts(method, [*screens, *fitted])
+    _check_parts(method, [*screens, *fitted, *["chronos"] * (final == "auto_chronos")])
     if final in BASELINES:
         return _baseline(final, screens, context["season"])
     choosers = [_built(word, method.params.get(word, {}), context, selecting=True) for word in screens]
@@ -137,7 +151,9 @@ def _entry(word: str, *, selecting: bool) -> tuple[Entry, dict[str, Any]]:
         )
     if re.split("[-_ ,]", word)[0] in selectors.REGISTRY:
         raise ValueError(f'unknown model "{word}"; join a selector and a model with +, as in rfe+lssvr')
-    raise ValueError(f'unknown model "{word}"; {suggestion(word, [*registry, *PRESETS, *BASELINES])}')
+    raise ValueError(
+        f'unknown model "{word}"; {suggestion(word, [*registry, *PRESETS, *FORECASTERS, *BASELINES])}'
+    )
 
 
 def _imported_class(path: str) -> Any:

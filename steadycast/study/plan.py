@@ -17,6 +17,7 @@ from steadycast.study.configs import PipelineCache, methods_of, resolve
 from steadycast.study.feeds import SourceState, as_feeds, source_notes, source_state, timing_notes
 from steadycast.study.inputs import FeatureSpec, Inputs
 from steadycast.study.keys import Study
+from steadycast.study.methods import pretrained_part
 from steadycast.study.origins import Live
 from steadycast.study.period import spelt
 from steadycast.walkforward.tables import missing_share, wanted_fits
@@ -180,6 +181,7 @@ def _plan_target(
         yield from checks.check_track(track, window_given=given, first=track.wanted[-1 if live else 0])
         if not plan.tracks and track.horizon == study.horizons[0]:
             yield from checks.check_size(track)
+            yield from checks.check_forecasters(track, live=live is not None)
         yield track
 
 
@@ -194,7 +196,10 @@ def _unplaced_tracks(
                 plan.inputs.columns(column, resolved.spec.features)  # refuses an unknown name now
             plan.specs[target.name, method.label] = resolved.spec
             candidates = partial(plan.inputs.candidates, target, resolved.spec)
-            yield (
-                Track(target, resolved.config, horizon, range(0), None, candidates),
-                resolved.window_given,
-            )
+            partner = None
+            if pretrained := pretrained_part(method):
+                other = resolve(plan.study, pretrained, column, target, horizon, pipelines)
+                inputs = partial(plan.inputs.candidates, target, other.spec)
+                partner = Track(target, other.config, horizon, range(0), None, inputs)
+            track = Track(target, resolved.config, horizon, range(0), None, candidates, partner)
+            yield track, resolved.window_given

@@ -83,7 +83,13 @@ class Batch:
         chunks = np.array_split(window.serves, -(-len(window.serves) // RAW_ORIGINS))
         parts = [forecaster._serve([self._history(data, window, step) for step in chunk]) for chunk in chunks]
         factor = data.factor[window.serves - data.first]
-        return [Fit(np.hstack([fit.forecasts for fit in fits]) * factor) for fits in zip(*parts, strict=True)]
+        return [
+            Fit(
+                np.hstack([fit.forecasts for fit in fits]) * factor,
+                np.hstack([fit.offsets for fit in fits]) * factor if forecaster._pretrained else NOTHING,
+            )
+            for fits in zip(*parts, strict=True)
+        ]
 
 
 def run_batches(batches: Sequence[Batch]) -> list[Fits]:

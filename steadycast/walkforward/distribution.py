@@ -6,12 +6,10 @@ import numpy as np
 from scipy.special import expit, logit
 
 from steadycast.basics.arrays import Bools, Floats, Ints
+from steadycast.forecasters.base import LEVELS
 from steadycast.inference.conformal import adaptive_quantiles
 from steadycast.walkforward.intervals import ErrorScores, matured, random_walk_scores, within_experience
 from steadycast.walkforward.track import Track
-
-_LOW_LEVELS = np.array([0.005, 0.02, 0.05, 0.1, 0.2, 0.35])
-LEVELS = np.concatenate([_LOW_LEVELS, [0.5], 1 - _LOW_LEVELS[::-1]])
 
 
 def quantile_offsets(track: Track, scoring: ErrorScores, counted: Bools, origins: Ints) -> Floats:

@@ -25,6 +25,8 @@ def cause(result: WalkResult, made: Forecasts) -> str:
     served = [window for window in result.windows if window.serves[-1] >= result.track.wanted.start]
     if errors := [error for window in served if (error := result.fits[window.origin].error)]:
         return errors[-1]
+    if result.partner and any(fit.error for fit in result.partner.fits.values()):
+        return cause(result.partner, made)
     if faults(result, made).any():
         return "the model gave no finite forecast"
     return "the last value has no logarithm"

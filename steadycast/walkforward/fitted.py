@@ -35,8 +35,9 @@ class FittedMethod:
         refitted = result.fits[result.windows[-1].origin].refitted if fitted else None
         factor = float(track.factor[origin])
         row = {"last": track.last[origin] / factor, "baseline": track.baseline[origin] / factor}
-        if not track.config.forecaster._reads_candidates:  # Its own forecast is all that a table can hold.
-            row["baseline"] = made.forecast[-1]
+        if result.partner or not track.config.forecaster._reads_candidates:
+            # A table cannot hold the raw series that the method reads, so it holds the forecast itself.
+            refitted, row["baseline"] = None, made.forecast[-1]
         for column in refitted.sample.columns if refitted else ():
             row[result.names[column]] = track.candidates().values[origin, column]
         offsets = float(made.lower[-1] - made.forecast[-1]), float(made.upper[-1] - made.forecast[-1])

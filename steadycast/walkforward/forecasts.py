@@ -1,11 +1,12 @@
 """From a walked track's fits to its forecasts, bounds and distributions."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from steadycast.basics.arrays import Bools, Floats, Ints
+from steadycast.forecasters.base import LEVELS
 from steadycast.forecasters.settings import MIN_ROWS
 from steadycast.inference.skill import ROUNDING
 from steadycast.walkforward.blend import blend_weights
@@ -21,6 +22,7 @@ from steadycast.walkforward.track import Track
 from steadycast.walkforward.walk import WalkResult
 
 MISSES_SEEN = 3  # errors are enough once this many of them are expected outside the interval
+PARTNER_WEIGHT = 0.375
 SPANS_SEEN = 4  # and, since errors overlap, once they also cover so many horizons
 
 
@@ -49,9 +51,62 @@ class Forecasts:
 
 def assemble(result: WalkResult) -> Forecasts:
     """Blend the models' forecasts, put the baseline where they failed, and add the bounds."""
-    track, config = result.track, result.track.config
-    members = np.tile(track.baseline, (1 + track.config.forecaster._members, 1))
-    offsets, failed = np.full((2, len(track.target)), np.nan), np.zeros(len(track.target), dtype=bool)
+    config = result.track.config
+    made, distribution = _own_forecasts(result)
+    if result.partner:
+        made, distribution = _with_partner(made, distribution, *_own_forecasts(result.partner))
+    if distribution is None:
+        return made
+    quantiles = distribution.quantiles(np.array(config.quantiles, dtype=np.float64))
+    chances = distribution.chances_above(np.array(config.thresholds, dtype=np.float64))
+    return replace(made, quantiles=quantiles, probabilities=chances)
+
+
+def _own_forecasts(result: WalkResult) -> tuple[Forecasts, Distribution | None]:
+    """One track's forecasts and bounds, and their distribution where the study asks for one."""
+    track, config, origins = result.track, result.track.config, result.track.origins
+    members, offsets, failed = _members(result)
+    floor = np.where(non_negative(track), 0, -np.inf)
+    members = np.maximum(members, floor)
+    weights = _weights(track, members)
+    forecast, last = np.maximum(combine(members, weights), floor), track.last
+    forecast = np.where(np.abs(forecast - last) <= ROUNDING * np.abs(last), last, forecast)
+
+    known, factor, floor = track.target.last[origins], track.factor[origins], floor[origins]
+    point = np.where(forecast[origins] == known * factor, known, forecast[origins] / factor)
+    lacking = (failed | ~np.isfinite(offsets).all(axis=0))[origins]
+    offsets = (offsets + members[min(len(members) - 1, 1)] - forecast)[:, origins]
+    scoring, pretrained = ErrorScores.of(track, forecast), config.forecaster._pretrained
+    if lacking.any():
+        offsets_of = quantile_offsets if pretrained else conformal_offsets
+        offsets[:, lacking] = _calibrated(offsets_of, result, scoring, origins[lacking])
+    distribution, bounds = None, point + offsets / factor
+    if pretrained:
+        distribution = Distribution.of(bounds, floor)
+        bounds = distribution.quantiles(np.array([1 - config.level, 1 + config.level]) / 2)
+    lower, upper = np.maximum(np.minimum(bounds[0], point), floor), np.maximum(bounds[1], point)
+    if not (len(origins) and (config.quantiles or config.thresholds)):
+        distribution = None
+    elif not pretrained:
+        distribution = Distribution.of(
+            point + _calibrated(quantile_offsets, result, scoring, origins) / factor, floor
+        )
+        if config.interval == "adaptive":
+            distribution = distribution.through(config.level, lower, upper)
+    actual, borrowed = track.target.outcomes(track.horizon)[origins], lacking & (not config.conformal)
+    none = np.zeros((0, len(origins)))
+    made = Forecasts(
+        origins, known, point, lower, upper, actual, weights, failed[origins], borrowed, none, none
+    )
+    return made, distribution
+
+
+def _members(result: WalkResult) -> tuple[Floats, Floats, Bools]:
+    """By step: the forecasts of the baseline and each member, the fits' offsets, and where they failed."""
+    track, forecaster = result.track, result.track.config.forecaster
+    members = np.tile(track.baseline, (1 + forecaster._members, 1))
+    offsets = np.full((len(LEVELS) if forecaster._pretrained else 2, len(track.target)), np.nan)
+    failed = np.zeros(len(track.target), dtype=bool)
     for window in result.windows:
         fit = result.fits[window.origin]
         if fit.error:
@@ -61,34 +116,34 @@ def assemble(result: WalkResult) -> Forecasts:
         if len(fit.offsets):
             offsets[:, window.serves] = fit.offsets
     failed |= ~np.isfinite(members).all(axis=0)
-    floor = np.where(non_negative(track), 0, -np.inf)
-    members = np.maximum(np.where(failed, track.baseline, members), floor)
-    weights = _weights(track, members)
-    forecast, last = np.maximum(combine(members, weights), floor), track.last
-    forecast = np.where(np.abs(forecast - last) <= ROUNDING * np.abs(last), last, forecast)
+    return np.where(failed, track.baseline, members), offsets, failed
 
-    origins = track.origins
-    lacking = (failed | ~np.isfinite(offsets).all(axis=0))[origins]
-    offsets = (offsets + members[min(len(members) - 1, 1)] - forecast)[:, origins]
-    scoring = ErrorScores.of(track, forecast)
-    if lacking.any():
-        offsets[:, lacking] = _calibrated(conformal_offsets, result, scoring, origins[lacking])
-    known, factor, floor = track.target.last[origins], track.factor[origins], floor[origins]
-    point = np.where(forecast[origins] == known * factor, known, forecast[origins] / factor)
-    lower = np.maximum(point + np.minimum(offsets[0], 0) / factor, floor)
-    upper = point + np.maximum(offsets[1], 0) / factor
-    quantiles = chances = np.zeros((0, len(origins)))
-    if len(origins) and (config.quantiles or config.thresholds):
-        values = point + _calibrated(quantile_offsets, result, scoring, origins) / factor
-        distribution = Distribution.of(values, floor)
-        if config.interval == "adaptive":
-            distribution = distribution.through(config.level, lower, upper)
-        quantiles = distribution.quantiles(np.array(config.quantiles, dtype=np.float64))
-        chances = distribution.chances_above(np.array(config.thresholds, dtype=np.float64))
-    actual, borrowed = track.target.outcomes(track.horizon)[origins], lacking & (not config.conformal)
-    return Forecasts(
-        origins, known, point, lower, upper, actual, weights, failed[origins], borrowed, quantiles, chances
+
+def _with_partner(
+    ours: Forecasts, our_spread: Distribution | None, theirs: Forecasts, their_spread: Distribution | None
+) -> tuple[Forecasts, Distribution | None]:
+    """Average with a pretrained model, quantile by quantile. It has no past errors, so its weight is fixed.
+
+    Where either failed, its stand-in, the naive forecast, takes all the weight.
+    """
+    share = np.where(theirs.failed, 1.0, np.where(ours.failed, 0.0, PARTNER_WEIGHT))
+
+    def mixed(name: str) -> Floats:
+        return np.asarray((1 - share) * getattr(ours, name) + share * getattr(theirs, name))
+
+    weights = np.vstack([(1 - PARTNER_WEIGHT) * ours.weights, np.full(ours.weights.shape[1], PARTNER_WEIGHT)])
+    made = replace(
+        ours,
+        forecast=mixed("forecast"),
+        weights=weights,
+        failed=ours.failed | theirs.failed,
+        lower=mixed("lower"),
+        upper=mixed("upper"),
     )
+    if our_spread and their_spread:
+        values = (1 - share) * our_spread.values + share * their_spread.quantiles(our_spread.levels)
+        our_spread = replace(our_spread, values=values)
+    return made, our_spread
 
 
 def _calibrated(

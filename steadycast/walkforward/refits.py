@@ -36,7 +36,9 @@ def plan_refits(tracks: Sequence[Track]) -> tuple[list[Refit], int]:
     """A group's refits, oldest first, and how many of them come first only to vote on a selection."""
     # A target's longest horizon has the earliest origins, and its shortest has the latest.
     leads = [
-        own[0] if len(own) == 1 else replace(own[-1], wanted=range(own[-1].wanted.start, own[0].wanted.stop))
+        own[0]
+        if len(own) == 1
+        else replace(own[-1], wanted=range(own[-1].wanted.start, own[0].wanted.stop, own[0].wanted.step))
         for own in by_target(tracks)
     ]
     if leads[0].config.forecaster.pooled:

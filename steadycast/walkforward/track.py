@@ -1,7 +1,7 @@
 """One target, method and horizon, and the windows that walk over it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -82,6 +82,12 @@ class Track:
     wanted: range
     anchor: int | None
     candidates: Callable[[], Candidates]
+    blended_with: "Track | None" = None
+
+    @cached_property
+    def partner(self) -> "Track | None":
+        """The track of the pretrained model that this one is blended with, at the same origins."""
+        return self.blended_with and replace(self.blended_with, wanted=self.wanted, anchor=self.anchor)
 
     @cached_property
     def _tamed(self) -> tuple[Target, Floats]:
@@ -138,6 +144,8 @@ class Track:
     def first_walked(self) -> int:
         """The oldest origin whose error can bear on a wanted forecast or interval."""
         config, newest = self.config, self.wanted.start
+        if config.forecaster._pretrained:
+            return newest
         stages = 2 + config.shrinks
         waiting = self.horizon + int(np.max(np.arange(len(self.target)) - self.target.known))
         strides = config.memory // RESTARTS + config.memory // UPDATES
@@ -184,6 +192,9 @@ class Track:
 
     @cached_property
     def _observed(self) -> Ints:
+        """The origins that windows serve."""
+        if self.config.forecaster._pretrained:
+            return self.origins
         return np.flatnonzero(np.isfinite(self.target.last[: self.wanted.stop]))
 
     def _least_rows(self, origins: Ints) -> Ints:

@@ -18,17 +18,22 @@ __all__ = ["Walk", "WalkResult", "groups", "parts"]
 BATCH_SECONDS = 0.5  # long beside the cost of a task, and short enough to share out and to lose in a crash
 WINDOW_SECONDS = 1e-4
 RAW_ORIGIN_SECONDS = 1e-3
+PRETRAINED_ORIGIN_SECONDS = 0.5
 
 
 @dataclass
 class WalkResult:
-    """A track with a fit for each of its windows, by origin. ``reused`` counts those that were saved."""
+    """A track with a fit for each of its windows, by origin. ``reused`` counts those that were saved.
+
+    ``partner`` is the result of the pretrained model that the method is blended with, if there is one.
+    """
 
     track: Track
     names: tuple[str, ...]
     windows: list[Window]
     fits: dict[int, Fit] = field(default_factory=dict)
     reused: int = 0
+    partner: "WalkResult | None" = None
 
 
 class Walk:
@@ -125,6 +130,8 @@ class Walk:
             if window and config.forecaster._reads_candidates:
                 cells = len(window.train) * len(own.columns[window.scale])
                 seconds += cells * config.pipeline.cost * (len(window.train) / 3) ** config.pipeline.kernel
+            elif window and config.forecaster._pretrained:
+                seconds += PRETRAINED_ORIGIN_SECONDS * len(window.serves)
             elif window:
                 seconds += RAW_ORIGIN_SECONDS * (config.refit_every or 1)
         return seconds
