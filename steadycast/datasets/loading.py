@@ -95,7 +95,7 @@ def _through(history: History, source: Source, refresh: bool, known_at: datetime
     if table is None or refresh or not source.live:
         table = _refreshed(history, source, table)
     if known_at is not None:
-        table = history.as_known(known_at, table)
+        table = history.as_known(known_at, table, planned=bool(source.known_ahead))
     assert history.manifest is not None
     fetched, failure = history.manifest.fetched, history.manifest.failure
     if failure is None:

@@ -80,10 +80,11 @@ class History:
             with _writing(self.folder):
                 self._commit(self.manifest.model_copy(update={"failure": reason}))
 
-    def as_known(self, moment: datetime, latest: Table) -> Table:
+    def as_known(self, moment: datetime, latest: Table, *, planned: bool = False) -> Table:
         """The table as it was at ``moment``. Rows that were first stored later are as first released.
 
         Versions that were first stored later stay, since their time of publication keeps them from an origin.
+        ``planned`` says that some columns are known ahead, so that rows are stored before they are complete.
         """
         logs = self.manifest.logs if self.manifest else []
         if not logs:
@@ -93,7 +94,12 @@ class History:
         # Before the first vintage nothing says which columns there were, so today's serve.
         known = vintages.known_by(entries[0 if begun else -1], moment)
         rows = vintages.with_first_releases(known, entries)
-        table = logs[begun - 1].table(rows)
+        whole = (
+            vintages.with_first_outcomes(rows, known, entries)
+            if planned and latest.versions is None
+            else rows
+        )
+        table = logs[begun - 1].table(whole)
         if not table.frame.index.equals(latest.frame.index):
             table = replace(table, frequency=infer_frequency(table.frame.index))
         notes = _replay_notes(rows, known, vintages.rows_of(latest), moment)

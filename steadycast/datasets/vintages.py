@@ -87,6 +87,23 @@ def with_first_releases(known: pd.DataFrame, logs: Sequence[pd.DataFrame]) -> pd
     return frame[layout.columns].sort_index()
 
 
+def with_first_outcomes(
+    frame: pd.DataFrame, known: pd.DataFrame, logs: Sequence[pd.DataFrame]
+) -> pd.DataFrame:
+    """The table with the first values of the cells that were still to come in the log ``known``.
+
+    A row that holds a plan is stored before its outcome, so that the row's first release lacks that outcome.
+    """
+    frame, held = frame.copy(), standing(known)
+    for log in (log for log in logs if index_types(log) == index_types(frame)):
+        first = log[~log[REMOVED]].groupby(level=0).first()
+        for column in _shared_columns(log, frame):
+            newest = held[column].last_valid_index() if column in held else None
+            later = first[column] if newest is None else first[column][first.index > newest]
+            frame[column] = frame[column].fillna(later)
+    return frame
+
+
 def _rows(log: pd.DataFrame, chosen: np.ndarray) -> pd.DataFrame:
     return log.drop(columns=[SEEN, REMOVED])[chosen & ~log[REMOVED].to_numpy()].sort_index()
 

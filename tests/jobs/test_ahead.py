@@ -10,7 +10,8 @@ from tests.jobs.project import assert_same_forecasts, series
 pytestmark = pytest.mark.usefixtures("no_mlflow")
 
 
-def test_live_and_caught_up_forecasts_equal_the_backtests(project):
+@pytest.mark.parametrize("own_file", [False, True])
+def test_live_and_caught_up_forecasts_equal_the_backtests(project, own_file):
     data = series()
     runs = pd.concat(
         (data[["z"]] + lead).assign(issued=data.index + pd.Timedelta(hours=6 - 24 * lead))
@@ -18,7 +19,7 @@ def test_live_and_caught_up_forecasts_equal_the_backtests(project):
     )
 
     def write(rows):
-        project.data(data[["y"]][:rows])
+        project.data(data[["x"]].assign(y=data["y"][:rows])[: rows + 3] if own_file else data[["y"]][:rows])
         data[["x"]][: rows + 3].to_csv(project.folder / "plan.csv")
         runs[runs["issued"] < data.index[rows]].to_csv(project.folder / "w.csv")
 
@@ -27,6 +28,8 @@ def test_live_and_caught_up_forecasts_equal_the_backtests(project):
         "plan": {"path": "plan.csv", "known_ahead": True},
         "w": {"path": "w.csv", "published": "issued"},
     }
+    if own_file:
+        sources = {"d": {"path": "d.csv", "known_ahead": ["x"]}, "w": sources["w"]}
     write(255)
     study = Study.load(project.study(sources=sources, features={"lags": 2, "holidays": "GB-ENG"}))
     expected = backtest(study).forecasts
