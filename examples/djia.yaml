@@ -11,6 +11,7 @@ sources:
   trends: {path: data/markets/trends_weekly/*.csv}
 target: [djia.close, djia.candle_range]
 test: {start: 2006-01-01, end: 2011-02-22}
+ablation: true
 methods:
   - auto
   - bpa+ols

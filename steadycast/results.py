@@ -29,6 +29,9 @@ class BacktestResult:
         paths: One row a target and method, with its verdicts over all horizons. Empty with one horizon.
         quantiles: One row a forecast and each of the study's ``quantiles``.
         probabilities: One row a forecast and each of the study's ``thresholds``: the chance of ending above.
+        ablation: One row a target, horizon and source: the share of the first method's error that the source
+            saves, with an interval and a verdict. Empty unless the study sets ``ablation``.
+        ablated_method: The name of that method.
     """
 
     study: Study
@@ -46,6 +49,8 @@ class BacktestResult:
     paths: pd.DataFrame = field(default_factory=pd.DataFrame)
     quantiles: pd.DataFrame = field(default_factory=pd.DataFrame)
     probabilities: pd.DataFrame = field(default_factory=pd.DataFrame)
+    ablation: pd.DataFrame = field(default_factory=pd.DataFrame)
+    ablated_method: str | None = None
 
     def __repr__(self) -> str:
         columns = ["target", "method", "horizon", "n", "call_rate", "da_calls", "mape", "coverage"]

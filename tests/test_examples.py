@@ -1,3 +1,4 @@
+import re
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +20,19 @@ def planned(study):
     return make_plan(study, load_sources(study))
 
 
+@pytest.fixture
+def flu(shared, tmp_path, monkeypatch):
+    """The flu study, with its data prepared by the lines of Python in its own comments."""
+    text = (EXAMPLES / "flu.yaml").read_text()
+    (tmp_path / "flu.yaml").write_text(text)
+    (tmp_path / "data/flu").mkdir(parents=True)
+    for file in (shared / "flu").iterdir():
+        (tmp_path / "data/flu" / file.name).write_bytes(file.read_bytes())
+    monkeypatch.chdir(tmp_path)
+    exec("\n".join(re.findall(r"^#   ((?:import|visits\W(?!csv)).*)", text, re.MULTILINE)), {})
+    return Study.load("flu.yaml")
+
+
 @pytest.mark.parametrize("file", sorted(EXAMPLES.glob("*.yaml")), ids=lambda file: file.stem)
 def test_an_example_loads_and_names_each_file_that_it_needs(file):
     comments = "".join(line for line in file.read_text().splitlines() if line.startswith("#"))
@@ -27,8 +41,8 @@ def test_an_example_loads_and_names_each_file_that_it_needs(file):
 
 
 @pytest.mark.parametrize("file", LOCAL, ids=lambda file: file.stem)
-def test_an_example_plans_on_the_real_data(file, shared):
-    study = example(file.stem)
+def test_an_example_plans_on_the_real_data(file, shared, request):
+    study = request.getfixturevalue("flu") if file.stem == "flu" else example(file.stem)
     plan = planned(study)
     assert not plan.failed
     assert len(plan.tracks) == len(study.target) * len(study.horizons) * (len(study.methods) + 1)

@@ -23,10 +23,12 @@ from steadycast.reporting.terminal import progress
 from steadycast.results import BacktestResult
 from steadycast.runners.threads import Runner, threads
 from steadycast.study import Study
+from steadycast.study.ablation import ablated_method, with_ablation
 from steadycast.study.defaults import defaults_for
 from steadycast.study.feeds import load_sources
 from steadycast.study.inputs import FeatureSpec, listing
 from steadycast.study.plan import Plan, make_plan
+from steadycast.walkforward.ablation import ABLATION_COLUMNS, ablation_notes, ablation_rows, fallback_notes
 from steadycast.walkforward.comparison import PATH_COLUMNS, Comparison, ScoredMethod, path_rows
 from steadycast.walkforward.forecasts import assemble
 from steadycast.walkforward.tables import Tables, stacked, tabulate, track_notes
@@ -40,6 +42,7 @@ class Scores:
         self.tables: list[Tables] = []
         self.metrics: list[dict[str, Any]] = []
         self.paths: list[dict[str, Any]] = []
+        self.ablation: list[dict[str, Any]] = []
         self.notes: list[Note] = []
         self.cache_notes: list[Note] = []
         self.computed = self.reused = 0
@@ -77,7 +80,7 @@ def backtest(study: Study) -> BacktestResult:
     Bad input raises ``InputError``. Notes that ask for attention are also issued as ``DataWarning``.
     A method that fails raises nothing: naive stands in with a warning, and its verdict may be ``failed``.
     """
-    plan = make_plan(study, load_sources(study))
+    plan = plan_backtest(study, load_sources(study))
     with threads() as runner:
         result = run_backtest(plan, runner)
     for note in result.notes:
@@ -105,23 +108,30 @@ def run_backtest(plan: Plan, runner: Runner, save: bool = False) -> BacktestResu
 
 def plan_backtest(study: Study, sources: Sources) -> Plan:
     """Check the study against its data, and lay out the origins and windows of each target and method."""
-    return make_plan(study, sources)
+    plan = make_plan(study, sources)
+    return with_ablation(plan) if study.ablation else plan
 
 
 def score(features: Features, fits: Sequence[Fitted]) -> Scores:
     """Put intervals around a part's forecasts, and compare each method with naive and the simple rules."""
     part, results = features.finish(fits)
-    study, scores = part.plan.study, Scores()
-    claims = sum(track.config.name != "naive" for track in part.plan.tracks)
+    study, left_out, scores = part.plan.study, part.plan.left_out, Scores()
+    names = [track.config.name for track in part.plan.tracks]
+    extra_runs = sum(name in left_out for name in names)
+    claims = len(names) - names.count("naive") - extra_runs
     for _, of_a_target in groupby(results, lambda walked: walked.track.target.name):
         horizons = []
         for horizon, group in groupby(of_a_target, lambda walked: walked.track.horizon):
-            methods = []
+            methods, without = [], {}
             for walked in group:
                 made = assemble(walked)
-                methods.append(ScoredMethod.of(walked, made))
-                scores.tables.append(tabulate(walked, made))
-                scores.notes += track_notes(walked, made)
+                if source := left_out.get(walked.track.config.name):
+                    without[source] = ScoredMethod.of(walked, made)
+                    scores.notes += fallback_notes(walked, made)
+                else:
+                    methods.append(ScoredMethod.of(walked, made))
+                    scores.tables.append(tabulate(walked, made))
+                    scores.notes += track_notes(walked, made)
                 scores.computed += len(walked.windows) - walked.reused
                 scores.reused += walked.reused
             target = walked.track.target
@@ -129,6 +139,9 @@ def score(features: Features, fits: Sequence[Fitted]) -> Scores:
                 Comparison(walked.track, methods, best_simple(target, horizon, defaults_for(target).memory))
             )
             scores.metrics += horizons[-1].rows(claims)
+            if without:
+                full = next(method for method in methods if method.name == ablated_method(part.plan))
+                scores.ablation += ablation_rows(walked.track, full, without, extra_runs)
         if len(horizons) > 1:
             scores.paths += path_rows(horizons, claims // len(study.horizons))
     scores.cache_notes = features.notes
@@ -140,6 +153,9 @@ def gather_scores(plan: Plan, scores: Sequence[Scores]) -> BacktestResult:
     tables = [table for part in scores for table in part.tables]
     metrics = [row for part in scores for row in part.metrics]
     notes = [*plan.notes(), *(note for part in scores for note in part.notes), *_skipped_zeros(metrics)]
+    ablation = pd.DataFrame([row for part in scores for row in part.ablation], columns=ABLATION_COLUMNS)
+    if is_ablated := plan.study.ablation and not plan.is_live:
+        notes += ablation_notes(ablated_method(plan), ablation)
     for part in scores:
         notes += part.cache_notes
         del part.tables
@@ -155,6 +171,7 @@ def gather_scores(plan: Plan, scores: Sequence[Scores]) -> BacktestResult:
         settings={
             key: _settings(plan.study, track.config, plan.specs[key])
             for track in plan.tracks
+            if track.config.name not in plan.left_out
             for key in [(track.target.name, track.config.name)]
         },
         failed=plan.failed,
@@ -163,6 +180,8 @@ def gather_scores(plan: Plan, scores: Sequence[Scores]) -> BacktestResult:
         paths=pd.DataFrame([row for part in scores for row in part.paths], columns=PATH_COLUMNS),
         quantiles=stacked([table.quantiles for table in tables]),
         probabilities=stacked([table.probabilities for table in tables]),
+        ablation=ablation,
+        ablated_method=ablated_method(plan) if is_ablated else None,
     )
 
 

@@ -48,6 +48,7 @@ class Plan:
         self.tracks: list[Track] = []
         self.specs: dict[tuple[str, str], FeatureSpec] = {}
         self.failed: dict[str, str] = {}
+        self.left_out: dict[str, str] = {}  # for each of an ablation's extra runs, the source that it lacks
         self.is_live = False
         self.is_current = True  # False where a forecast catches up on an older vintage of the data
         self._notes: list[Note] = []
@@ -64,10 +65,10 @@ class Plan:
         rows = {
             self.specs[track.target.name, track.config.name]: len(track.target.times)
             for track in tracks
-            if track.config.pipeline.models
+            if track.config.pipeline.models and track.config.name not in self.left_out
         }
         inputs = sum(n * len(self.inputs.columns(spec.column, spec.features)) for spec, n in rows.items())
-        return inputs + sum(len(track.target.times) for track in tracks)
+        return inputs * (1 + len(self.left_out)) + sum(len(track.target.times) for track in tracks)
 
     @property
     def digest(self) -> str:
@@ -78,6 +79,8 @@ class Plan:
 
     def record(self, walked: WalkResult) -> None:
         """Take note of a finished track, for ``notes`` and ``unused``."""
+        if walked.track.config.name in self.left_out:
+            return
         columns = set().union(*(fit.columns.tolist() for _, fit in wanted_fits(walked)))
         offered = self._seen.offered.setdefault(walked.track.target.name, set())
         offered.update(walked.names[column] for column in columns)
