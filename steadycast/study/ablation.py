@@ -1,14 +1,13 @@
 """Adds to a backtest's plan the runs of its first method without each source."""
 
 from dataclasses import replace
-from functools import partial
 
 from steadycast.features.columns import Column
 from steadycast.features.indicators import available, quoted_fields
 from steadycast.features.settings import Features
-from steadycast.study.configs import PipelineCache, resolve
+from steadycast.study.configs import PipelineCache
 from steadycast.study.inputs import FeatureSpec, Inputs
-from steadycast.study.plan import Plan
+from steadycast.study.plan import Plan, unplaced_track
 from steadycast.walkforward.track import Track
 
 
@@ -42,9 +41,8 @@ def with_ablation(plan: Plan) -> Plan:
             while any(name == other.label for other in study.methods):
                 name += "*"
             again = method.model_copy(update={"name": name, "features": features})
-            run = resolve(study, again, column, track.target, track.horizon, pipelines)
-            candidates = partial(inputs.candidates, track.target, run.spec)
-            extended.tracks.append(replace(track, config=run.config, candidates=candidates))
+            extra, _ = unplaced_track(study, inputs, again, column, track.target, track.horizon, pipelines)
+            extended.tracks.append(replace(extra, wanted=track.wanted, anchor=track.anchor))
             extended.left_out[name] = source
     return extended
 

@@ -13,10 +13,10 @@ from steadycast.datasets.target import Target, build_target, steps_late
 from steadycast.errors import InputError
 from steadycast.features.columns import Column, find_columns, is_pattern
 from steadycast.study import checks, origins
-from steadycast.study.configs import PipelineCache, methods_of, resolve
+from steadycast.study.configs import PipelineCache, Resolved, methods_of, resolve
 from steadycast.study.feeds import SourceState, as_feeds, source_notes, source_state, timing_notes
 from steadycast.study.inputs import FeatureSpec, Inputs
-from steadycast.study.keys import Study
+from steadycast.study.keys import Method, Study
 from steadycast.study.methods import pretrained_part
 from steadycast.study.origins import Live
 from steadycast.study.period import spelt
@@ -194,15 +194,27 @@ def _unplaced_tracks(
     """Each track with no origins yet, and whether the study chose its window."""
     for horizon in plan.study.horizons:
         for method in methods_of(plan.study):
-            resolved = resolve(plan.study, method, column, target, horizon, pipelines)
+            track, resolved = unplaced_track(
+                plan.study, plan.inputs, method, column, target, horizon, pipelines
+            )
             if resolved.config.pipeline.models and horizon == plan.study.horizons[0]:
                 plan.inputs.columns(column, resolved.spec.features)  # refuses an unknown name now
             plan.specs[target.name, method.label] = resolved.spec
-            candidates = partial(plan.inputs.candidates, target, resolved.spec)
-            partner = None
-            if pretrained := pretrained_part(method):
-                other = resolve(plan.study, pretrained, column, target, horizon, pipelines)
-                inputs = partial(plan.inputs.candidates, target, other.spec)
-                partner = Track(target, other.config, horizon, range(0), None, inputs)
-            track = Track(target, resolved.config, horizon, range(0), None, candidates, partner)
             yield track, resolved.window_given
+
+
+def unplaced_track(
+    study: Study,
+    inputs: Inputs,
+    method: Method,
+    column: Column,
+    target: Target,
+    horizon: int,
+    pipelines: PipelineCache,
+) -> tuple[Track, Resolved]:
+    """A method's track with no origins yet, and its settings."""
+    resolved, partner = resolve(study, method, column, target, horizon, pipelines), None
+    if pretrained := pretrained_part(method):
+        partner = unplaced_track(study, inputs, pretrained, column, target, horizon, pipelines)[0]
+    candidates = partial(inputs.candidates, target, resolved.spec)
+    return Track(target, resolved.config, horizon, range(0), None, candidates, partner), resolved
