@@ -77,6 +77,7 @@ class ForecastResult:
     ``by_target`` has the same rows with each target's times in its own zone, which one table cannot hold.
     It adds the best ``simple`` rule at each origin and its ``simple_forecast``, for the ledger to score by.
     ``failures`` gives the cause for each method that failed at its newest origin.
+    ``quantiles`` and ``probabilities`` have the columns of a backtest's.
     """
 
     forecasts: pd.DataFrame
@@ -85,3 +86,5 @@ class ForecastResult:
     forecasters: Mapping[Case, FittedMethod]
     notes: tuple[Note, ...]
     failures: Mapping[Case, str] = field(default_factory=dict)
+    quantiles: pd.DataFrame = field(default_factory=pd.DataFrame)
+    probabilities: pd.DataFrame = field(default_factory=pd.DataFrame)

@@ -50,11 +50,12 @@ class ForecastPlan:
         # All the tracks of a target want the same origins, so any one of them can stand for it.
         self._by_target = {track.target.name: track for track in self.tracks}
         self.targets = [track.target for track in self._by_target.values()]
+        self.newest = {name: track.target.times[track.wanted[-1]] for name, track in self._by_target.items()}
         zone = study.schedule.timezone if study.schedule else None
         self.origins = [
             origin
             for name, track in self._by_target.items()
-            if not self.ledger.holds(name, track.target.times[track.wanted[-1]])
+            if not self.ledger.holds(name, self.newest[name])
             for origin in _origins_of(track, before.get(name), zone, self.vintage)
         ]
         self._skipped: list[Note] = []

@@ -4,21 +4,27 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from itertools import groupby
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 import pyarrow as pa
 
 from steadycast import tracking
+from steadycast.api.backtesting import folder_for
 from steadycast.api.catching_up import ForecastPlan
 from steadycast.api.fitting import Features, Fitted, build_features, fit_each, select_and_fit, split, workers
 from steadycast.api.reading import Sources, moment_of, read_sources
 from steadycast.datasets.table import Note
 from steadycast.errors import MethodFailedError
 from steadycast.forecasters.simple import best_simple
+from steadycast.ledger.database import DISTRIBUTION
 from steadycast.ledger.entries import Issue, Ledger
 from steadycast.ledger.reference import read_reference
 from steadycast.ledger.watching import Watch, watch
+from steadycast.reporting.bundle import forecast_files
+from steadycast.reporting.outlook import Outlook, outlooks
+from steadycast.reporting.outputs import write_outputs
 from steadycast.reporting.terminal import progress
 from steadycast.results import Case, ForecastResult, Predictors
 from steadycast.runners.threads import Runner
@@ -30,7 +36,7 @@ from steadycast.study.plan import Plan
 from steadycast.walkforward.fallbacks import cause, faults
 from steadycast.walkforward.fitted import FittedMethod
 from steadycast.walkforward.forecasts import assemble
-from steadycast.walkforward.tables import stacked, tabulate, track_notes
+from steadycast.walkforward.tables import Columns, stacked, tabulate, track_notes
 from steadycast.walkforward.walk import WalkResult
 
 
@@ -40,6 +46,7 @@ class Predictions:
     def __init__(self, vintage: pd.Timestamp) -> None:
         self.vintage = vintage
         self.tables: list[dict[str, Any]] = []
+        self.distribution: dict[str, list[Columns]] = {name: [] for name in DISTRIBUTION}
         self.predictors: dict[Case, Predictors] = {}
         self.forecasters: dict[Case, FittedMethod] = {}
         self.failures: dict[Case, str] = {}
@@ -48,6 +55,19 @@ class Predictions:
     def by_target(self) -> Iterator[tuple[str, pd.DataFrame]]:
         for name, tables in groupby(self.tables, lambda table: table["target"]):
             yield name, stacked(list(tables))
+
+    def distribution_of(self, target: str) -> dict[str, pd.DataFrame]:
+        return {
+            name: stacked([table for table in tables if table["target"] == target])
+            for name, tables in self.distribution.items()
+        }
+
+
+class ForecastReport:
+    """The forecast of each target from the run's newest origin, and the files that were written for it."""
+
+    def __init__(self, outlooks: list[Outlook], folder: Path, files: list[Path]) -> None:
+        self.outlooks, self.folder, self.files = outlooks, folder, files
 
 
 @dataclass(frozen=True, repr=False)
@@ -74,10 +94,11 @@ class LedgerUpdate:
 
 @dataclass(frozen=True, repr=False)
 class ForecastRun(LedgerUpdate):
-    """What a run added to the ledger, how the live forecasts compare with the backtest, and its log."""
+    """What a run added to the ledger, how the live forecasts compare with the backtest, and its outputs."""
 
     watch: Watch
     logged: tracking.Logged
+    report: ForecastReport
 
     def raise_if_failed(self) -> None:
         """Fail the run if a method failed at its newest origin."""
@@ -93,16 +114,23 @@ class ForecastRun(LedgerUpdate):
 
 
 def forecast_directly(
-    study: Study, as_of: str | None = None, dask: str | None = None, scheduled: datetime | None = None
+    study: Study,
+    as_of: str | None = None,
+    dask: str | None = None,
+    scheduled: datetime | None = None,
+    out: str | Path | None = None,
 ) -> ForecastRun:
     """The forecast flow, without Prefect."""
+    folder = folder_for(study, out, "forecast")
     with progress("Planning"):
         plan = plan_forecast(study, read_sources(study, moment_of(study, as_of)), as_of, scheduled)
     with workers(plan, dask) as runner:
         built = (build_features(plan, part) for part in plan.parts())
         predictions = [predict(*fitted) for fitted in fit_each(select_and_fit, built, runner)]
     update = append_to_ledger(plan, predictions)
-    return ForecastRun(**vars(update), watch=watch_ledger(update), logged=log_forecast(update))
+    watched = watch_ledger(update)
+    report = write_forecast(plan, update, watched, folder)
+    return ForecastRun(**vars(update), watch=watched, logged=log_forecast(update, report), report=report)
 
 
 def run_forecast(plan: Plan, runner: Runner) -> ForecastResult:
@@ -135,7 +163,10 @@ def predict(features: Features, fits: Sequence[Fitted]) -> Predictions:
         case = track.target.name, track.config.name, track.horizon
         simple = best_simple(track.target, track.horizon, defaults_for(track.target).memory).at(made.origins)
         rule = {"simple": pa.array(simple.names, pa.large_string()), "simple_forecast": simple.forecast}
-        found.tables.append({**tabulate(walked, made).forecasts, **rule})
+        tables = tabulate(walked, made)
+        found.tables.append({**tables.forecasts, **rule})
+        for name, gathered in found.distribution.items():
+            gathered.append(getattr(tables, name))
         if part.plan.is_current:  # an older vintage's models are never logged
             found.predictors[case] = _predictors(walked)
             found.forecasters[case] = FittedMethod.of(walked, made)
@@ -149,7 +180,7 @@ def predict(features: Features, fits: Sequence[Fitted]) -> Predictions:
 def append_to_ledger(plan: ForecastPlan, predictions: Sequence[Predictions]) -> LedgerUpdate:
     """Add the forecasts to the ledger, and fill in the actuals that have arrived."""
     issues = [
-        Issue(rows, part.vintage, plan.is_overdue(target))
+        Issue(rows, part.vintage, plan.is_overdue(target), part.distribution_of(target))
         for part in predictions
         for target, rows in part.by_target()
     ]
@@ -169,9 +200,26 @@ def watch_ledger(update: LedgerUpdate) -> Watch:
     return watch(update.ledger, read_reference(Ledger.of(update.study)), update.study.level)
 
 
-def log_forecast(update: LedgerUpdate) -> tracking.Logged:
-    """Log the live scores and the fitted models to MLflow. If MLflow is down, they wait for the next run."""
-    return tracking.log_forecast(update.study, update.record, update.ledger, update.result)
+def write_forecast(
+    plan: ForecastPlan, update: LedgerUpdate, watched: Watch, folder: str | Path
+) -> ForecastReport:
+    """Write the forecast from the run's newest origin as tables and a page.
+
+    It is read from the ledger, so a run that found nothing new writes what was issued earlier.
+    """
+    distribution = {name: plan.ledger.distribution(name, plan.newest) for name in DISTRIBUTION}
+    shown = outlooks(
+        plan.study, plan.targets, plan.newest, update.ledger, distribution, read_reference(plan.ledger)
+    )
+    warnings = [*(note.message for note in update.notes if note.warning), *map(str, watched.alarms)]
+    files = forecast_files(plan.study, shown, distribution, watched.summary, warnings)
+    return ForecastReport(shown, Path(folder), write_outputs(Path(folder), files))
+
+
+def log_forecast(update: LedgerUpdate, report: ForecastReport | None = None) -> tracking.Logged:
+    """Log the live scores, the fitted models and the report's files. If MLflow is down, they wait."""
+    files = report.files if report else []
+    return tracking.log_forecast(update.study, update.record, update.ledger, update.result, files)
 
 
 def _gathered(plan: Plan, parts: Sequence[Predictions]) -> ForecastResult:
@@ -183,6 +231,8 @@ def _gathered(plan: Plan, parts: Sequence[Predictions]) -> ForecastResult:
         forecasters={case: fitted for part in parts for case, fitted in part.forecasters.items()},
         notes=tuple(dict.fromkeys([*plan.notes(), *(note for part in parts for note in part.notes)])),
         failures={case: why for part in parts for case, why in part.failures.items()},
+        quantiles=stacked([table for part in parts for table in part.distribution["quantiles"]]),
+        probabilities=stacked([table for part in parts for table in part.distribution["probabilities"]]),
     )
 
 

@@ -68,11 +68,13 @@ def backtest(
 
 
 @app.command()
-def forecast(study: StudyFile, as_of: AsOf = None, direct: Direct = False, dask: Dask = None) -> None:
-    """Forecast from the newest origin, add to the ledger and score what has matured."""
+def forecast(
+    study: StudyFile, as_of: AsOf = None, direct: Direct = False, dask: Dask = None, out: Out = None
+) -> None:
+    """Forecast from the newest origin, add to the ledger, and write the tables and a page with the chart."""
     from steadycast.cli import forecast as command
 
-    command.run(study, as_of=as_of, direct=direct, dask=dask)
+    command.run(study, as_of=as_of, direct=direct, dask=dask, out=out)
 
 
 @app.command()

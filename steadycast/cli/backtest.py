@@ -32,7 +32,7 @@ def _show(done: "BacktestRun") -> None:
 
     result = done.result
     print_notes(result.notes)
-    print_metrics(result.metrics)
+    print_metrics(result.metrics, result.paths)
     say("")
     say(f"Windows: {result.computed:,} computed, {result.reused:,} reused")
     say(f"Outputs: {done.folder}")

@@ -33,7 +33,7 @@ def _show(done: "ExplainRun") -> None:
     print_notes([*done.result.notes, *done.explanation.notes])
     print_explanation(done.explanation)
     say(f"\nOver the recent origins, from {moment(done.result.forecasts['origin'].min())}:")
-    for sentence in findings(done.result.metrics):
+    for sentence in findings(done.result.metrics, done.result.paths):
         say(sentence, "bold")
     say(f"\nOutputs: {done.folder}")
     show_logged(done.logged)

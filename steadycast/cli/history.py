@@ -5,18 +5,30 @@ from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
-from rich.text import Text
 
 from steadycast.errors import InputError, suggestion
+from steadycast.ledger.database import DISTRIBUTION
 from steadycast.ledger.entries import Ledger
 from steadycast.ledger.record import Record
 from steadycast.ledger.reference import CASE
+from steadycast.reporting.forecast_tables import forecast_columns
+from steadycast.reporting.outlook import live_scores, wide_columns, widened, without_naive
 from steadycast.reporting.outputs import write_csv
-from steadycast.reporting.terminal import DETAILS, SCORES, Format, figure, moment, number, print_table, say
+from steadycast.reporting.terminal import (
+    SCORES,
+    Format,
+    moment,
+    number,
+    optional_scores,
+    print_in_parts,
+    print_table,
+    say,
+)
+from steadycast.reporting.verdict import is_long_path, path_label
 from steadycast.study import Study
-from steadycast.walkforward.scores import accuracy, direction_calls, interval_quality, relative_error
 
-SHOWN = 40
+SHOWN = 24
+SHOWN_SCORES = 40
 
 
 def run(study: Path, *, to: Path | None, record: str | None = None) -> None:
@@ -25,40 +37,45 @@ def run(study: Path, *, to: Path | None, record: str | None = None) -> None:
     records = ledger.records()
     if record and record != ledger.record.id:
         ledger = replace(ledger, record=_chosen(records, record))
-    table = ledger.table()
+    table = widened(ledger.table(), {name: ledger.distribution(name) for name in DISTRIBUTION})
     if to:
         write_csv(to, table)
     if table.empty:
         say(f"{loaded.name} has no forecasts under its present settings; steadycast forecast issues them.")
     else:
-        print_forecasts(f"Ledger of {loaded.name}, record {ledger.record.id}", table)
-        _print_scores(table, loaded.level)
+        shown = without_naive(table)
+        of = "".join(
+            f", {shown[name].iloc[0]}" for name in ("target", "method") if shown[name].nunique() == 1
+        )
+        say(f"Ledger of {loaded.name}, record {ledger.record.id}{of}", "bold")
+        _print_forecasts(
+            table, json.loads(ledger.record.settings).get("level", Study.model_fields["level"].default)
+        )
+        _print_scores(table)
     _print_others(records[records["id"] != ledger.record.id], ledger.record)
     if to:
         say(f"Written to {to}")
 
 
-def print_forecasts(title: str, table: pd.DataFrame) -> None:
-    """The newest rows of a ledger's table."""
-    columns: dict[str, tuple[str, Format]] = {
-        "target": ("target", str),
-        "method": ("method", str),
-        "origin": ("origin", moment),
-        "time": ("time", moment),
-        "horizon": ("ahead", str),
+def _print_forecasts(table: pd.DataFrame, level: float) -> None:
+    """The newest forecasts that have an outcome, and the newest that wait for one. No quantiles are shown."""
+    rows = without_naive(table).drop(columns=list(wide_columns(table, "quantile")))
+    rows = rows.sort_values("origin", kind="stable")
+    known, waiting = rows[rows["actual"].notna()], rows[rows["actual"].isna()]
+    # A path is never cut at its start: of the newest origin, it is the first steps that are shown.
+    waiting = waiting.sort_values("origin", ascending=False, kind="stable").head(SHOWN)
+    shown = {
+        "With an outcome": known.tail(SHOWN),
+        "With no outcome yet": waiting.sort_values("origin", kind="stable"),
     }
-    known = ["actual"] if table["actual"].notna().any() else []
-    columns |= {name: (name, figure) for name in ("last", "forecast", "lower", "upper", *known)}
-    if table["late"].any():
-        columns["late"] = "issued", lambda late: "late" if late else ""
-    if table["fallback"].any():
-        columns["fallback"] = "fallback", lambda fallback: Text("naive" if fallback else "", "red")
-    if table["target"].nunique() == 1:
-        title = f"{title}: {table['target'].iloc[0]}"
-        del columns["target"]
-    print_table(title, table.sort_values("origin", kind="stable").tail(SHOWN), columns)
-    if len(table) > SHOWN:
-        say(f"These are the newest {SHOWN} of {len(table):,}; steadycast history --to FILE.csv writes all.")
+    named = [name for name in ("target", "method") if rows[name].nunique() > 1]
+    for (title, part), total in zip(shown.items(), (len(known), len(rows) - len(known)), strict=True):
+        if len(part):
+            share = f": {len(part)} of {total:,}, from the newest origins" if total > len(part) else ""
+            columns = forecast_columns(part, level, named)
+            print_in_parts(title + share, part, columns, [*named, "time", "horizon"])
+    if len(rows) > sum(map(len, shown.values())):
+        say("steadycast history STUDY --to FILE.csv writes them all.", "dim")
 
 
 def _chosen(records: pd.DataFrame, wanted: str) -> Record:
@@ -69,43 +86,26 @@ def _chosen(records: pd.DataFrame, wanted: str) -> Record:
     return Record(wanted, settings[wanted])
 
 
-def _print_scores(table: pd.DataFrame, level: float) -> None:
-    scores = []
-    for case, rows in table.dropna(subset="actual").groupby(CASE, sort=False):
-        actual, last, forecast, lower, upper = (
-            rows[["actual", "last", "forecast", "lower", "upper"]].to_numpy().T
-        )
-        score = accuracy(actual, last, forecast) | interval_quality(actual, lower, upper, level)
-        score |= direction_calls(actual, last, forecast) | {"fallbacks": rows["fallback"].sum()}
-        scores.append(dict(zip(CASE, case, strict=True)) | score | _against_simple(rows))
-    if not scores:
+def _print_scores(table: pd.DataFrame) -> None:
+    whole = is_long_path(table)
+    scores = live_scores(table, ["target", "method"] if whole else CASE)
+    if scores.empty:
         return
-    frame = pd.DataFrame(scores[:SHOWN])
     columns: dict[str, tuple[str, Format]] = {
         "target": ("target", str),
         "method": ("method", str),
-        "horizon": ("ahead", str),
+        **({} if whole else {"horizon": ("ahead", str)}),
         "n": ("n", number(",")),
         **{name: SCORES[name] for name in ("call_rate", "da_calls", "mape", "coverage", "rel_mae")},
         "rel_mae_simple": SCORES["rel_mae_simple"],
         "simple": ("simple rule", str),
+        **optional_scores(scores),
     }
-    if fallbacks := frame["fallbacks"].any():
-        columns["fallbacks"] = "failed", str
-    title = "Live scores" + (f", the first {SHOWN} of {len(scores):,}" if len(scores) > SHOWN else "")
-    print_table(title, frame, columns, [*DETAILS, "n"])
-    if fallbacks:
-        say(
-            "Where a method failed, the scores count the naive forecast that stood in for it.",
-            "red",
-        )
-
-
-def _against_simple(rows: pd.DataFrame) -> dict[str, object]:
-    """Only on the rows that hold a simple forecast: those of a ledger in format 1 do not."""
-    rows = rows.dropna(subset="simple_forecast")
-    ratio = relative_error(*rows[["actual", "forecast", "simple_forecast"]].to_numpy().T)
-    return {"rel_mae_simple": ratio, "simple": rows["simple"].mode().iloc[0] if len(rows) else "-"}
+    title = "Live scores" + (f", {path_label(table['horizon'])}" if whole else "")
+    title += f", the first {SHOWN_SCORES} of {len(scores):,}" if len(scores) > SHOWN_SCORES else ""
+    print_in_parts(title, scores.head(SHOWN_SCORES), columns, CASE)
+    if scores["fallbacks"].any():
+        say("Where a method failed, the scores count the naive forecast that stood in for it.", "red")
 
 
 def _print_others(others: pd.DataFrame, shown: Record) -> None:

@@ -6,6 +6,7 @@ from prefect import flow
 from prefect.runtime import deployment, flow_run
 
 from steadycast import tasks
+from steadycast.api.backtesting import folder_for
 from steadycast.api.forecasting import ForecastRun
 from steadycast.api.reading import moment_of
 from steadycast.study import Study
@@ -14,7 +15,11 @@ from steadycast.tasks.publishing import publish_forecast
 
 @flow(name="forecast", flow_run_name=tasks.flow_run_name, persist_result=False)
 def forecast_flow(
-    study: str | Path, as_of: str | None = None, dask: str | None = None, refresh: bool = True
+    study: str | Path,
+    as_of: str | None = None,
+    dask: str | None = None,
+    refresh: bool = True,
+    out: str | Path | None = None,
 ) -> ForecastRun:
     """Forecast from the newest origin, add to the ledger, and compare what has matured with the backtest.
 
@@ -23,11 +28,13 @@ def forecast_flow(
         as_of: Replay this time on what was known then. A deployment's default is its scheduled start.
         dask: The address of a Dask scheduler whose workers fit the windows.
         refresh: Fetch the live sources. If false, use what was last fetched.
+        out: The folder for the tables and the page. Default: under the home folder.
 
     Raises:
         MethodFailedError: A method failed. Everything is written first, and the error's ``run`` has it.
     """
     settings = Study.load(study)
+    folder = folder_for(settings, out, "forecast")
     scheduled = flow_run.scheduled_start_time if deployment.id else None
 
     sources = tasks.read_sources(settings, moment_of(settings, as_of), refresh)
@@ -38,9 +45,10 @@ def forecast_flow(
         predictions = [tasks.predict(features, fits) for features, fits in fitted]
     update = tasks.append_to_ledger(plan, predictions)
     watch = tasks.watch_ledger(update)
-    logged = tasks.log_forecast(update)
+    report = tasks.write_forecast(plan, update, watch, folder)
+    logged = tasks.log_forecast(update, report)
 
-    run = ForecastRun(**vars(update), watch=watch, logged=logged)
+    run = ForecastRun(**vars(update), watch=watch, logged=logged, report=report)
     publish_forecast(run)
     run.raise_if_failed()
     return run

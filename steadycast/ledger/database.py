@@ -29,6 +29,8 @@ ADDED = {
     "simple": ("TEXT", "NULL"),
     "simple_forecast": ("REAL", "NULL"),
 }
+# The tables that format 2 adds: the column that tells a forecast's rows apart, and the figure in each.
+DISTRIBUTION = {"quantiles": ("quantile", "value"), "probabilities": ("threshold", "probability")}
 
 
 @contextmanager
@@ -83,18 +85,32 @@ def _format(connection: sqlite3.Connection, path: Path) -> int:
 
 def _create(connection: sqlite3.Connection) -> None:
     for table, columns in TABLES.items():
-        connection.execute(f"CREATE TABLE {table} {columns}")
-        for change in ("update", "delete"):
-            connection.execute(
-                f"CREATE TRIGGER {table}_no_{change} BEFORE {change} ON {table} "
-                "BEGIN SELECT RAISE(ABORT, 'the ledger is never rewritten'); END"
-            )
+        _create_append_only(connection, table, columns)
     connection.execute("PRAGMA user_version = 1")
+
+
+def _create_append_only(connection: sqlite3.Connection, table: str, columns: str) -> None:
+    connection.execute(f"CREATE TABLE {table} {columns}")
+    for change in ("update", "delete"):
+        connection.execute(
+            f"CREATE TRIGGER {table}_no_{change} BEFORE {change} ON {table} "
+            "BEGIN SELECT RAISE(ABORT, 'the ledger is never rewritten'); END"
+        )
+
+
+def _distribution_columns(table: str) -> str:
+    key, figure = DISTRIBUTION[table]
+    return f"""(
+        record TEXT NOT NULL, target TEXT NOT NULL, origin INTEGER NOT NULL, horizon INTEGER NOT NULL,
+        method TEXT NOT NULL, {key} REAL NOT NULL, {figure} REAL,
+        PRIMARY KEY (record, target, origin, horizon, method, {key})) WITHOUT ROWID"""
 
 
 def _migrate_to_format_2(connection: sqlite3.Connection) -> None:
     for name, (kind, value) in ADDED.items():
         connection.execute(f"ALTER TABLE forecasts ADD COLUMN {name} {kind} DEFAULT {value}")
+    for table in DISTRIBUTION:
+        _create_append_only(connection, table, _distribution_columns(table))
     connection.execute("PRAGMA user_version = 2")
 
 
@@ -102,6 +118,8 @@ def _view_as_format_2(connection: sqlite3.Connection) -> None:
     """A temporary view hides the table of the same name, for this connection only."""
     added = ", ".join(f"{value} AS {name}" for name, (_, value) in ADDED.items())
     connection.execute(f"CREATE TEMP VIEW forecasts AS SELECT rowid AS rowid, *, {added} FROM main.forecasts")
+    for table in DISTRIBUTION:
+        connection.execute(f"CREATE TEMP TABLE {table} {_distribution_columns(table)}")
 
 
 @contextmanager

@@ -1,8 +1,8 @@
 """A study's ledger: forecasts and actuals are added, and nothing is ever changed."""
 
 import sqlite3
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -11,13 +11,15 @@ import pandas as pd
 
 from steadycast.basics.disk import home, slug
 from steadycast.datasets.target import Target
-from steadycast.ledger.database import ADDED, appending, reading
+from steadycast.ledger.database import ADDED, DISTRIBUTION, appending, reading
 from steadycast.ledger.record import Record
 from steadycast.study import Study
 from steadycast.walkforward.tables import stacked
 
 VALUES = ["last", "forecast", "lower", "upper"]
-COLUMNS = ["target", "method", "origin", "time", "horizon", *VALUES, "actual", "issued", "late", *ADDED]
+KEYS = ["target", "method", "origin", "time", "horizon"]
+LOSSES = ["pinball", "brier"]
+COLUMNS = [*KEYS, *VALUES, "actual", "issued", "late", *ADDED, *LOSSES]
 TYPES = {
     "target": "str",
     "method": "str",
@@ -29,6 +31,8 @@ TYPES = {
 STANDING_ACTUAL = """
     SELECT {} FROM actuals a WHERE (a.record, a.target, a.origin, a.horizon)
     = (f.record, f.target, f.origin, f.horizon) ORDER BY a.vintage DESC LIMIT 1"""
+SAME_FORECAST = """(d.record, d.target, d.origin, d.horizon, d.method)
+    = (f.record, f.target, f.origin, f.horizon, f.method)"""
 
 
 @dataclass(frozen=True)
@@ -36,11 +40,13 @@ class Issue:
     """Forecasts of one target, made from the data as the store held it at ``vintage``.
 
     A forecast is late if the ledger or the same append has a newer origin, or if it is ``overdue``.
+    ``distribution`` holds their ``quantiles`` and ``probabilities`` tables, under those names.
     """
 
     forecasts: pd.DataFrame
     vintage: datetime
     overdue: bool = False
+    distribution: Mapping[str, pd.DataFrame] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -87,22 +93,45 @@ class Ledger:
             connection.execute("INSERT OR IGNORE INTO records VALUES (?, ?)", self._identity)
             for issue in sorted(issues, key=lambda issue: -_micros(issue.forecasts["origin"].max())):
                 self._add_forecasts(connection, issue, _micros(issued))
+                for name, rows in issue.distribution.items():
+                    self._add_distribution(connection, name, rows, _micros(issued))
             for target in observed:
                 self._add_actuals(connection, target, _micros(vintage))
         return issued
 
     def table(self) -> pd.DataFrame:
-        """Every forecast of the record, with the newest value of its actual, oldest origin first."""
+        """Every forecast of the record, oldest origin first, with the newest value of its actual.
+
+        ``pinball`` and ``brier`` are its mean losses over the quantiles and probabilities issued with it.
+        """
         query = f"""
-            SELECT *, ({STANDING_ACTUAL.format("actual")}) AS actual FROM forecasts f
-            WHERE record = ? ORDER BY target, origin, horizon, rowid"""
+            SELECT *,
+                (SELECT AVG(MAX(quantile * (actual - value), (quantile - 1) * (actual - value)))
+                 FROM quantiles d WHERE {SAME_FORECAST}) AS pinball,
+                (SELECT AVG((probability - (actual > threshold)) * (probability - (actual > threshold)))
+                 FROM probabilities d WHERE {SAME_FORECAST}) AS brier
+            FROM (
+                SELECT rowid AS place, *, ({STANDING_ACTUAL.format("actual")}) AS actual
+                FROM forecasts f WHERE record = ?) f
+            ORDER BY target, origin, horizon, place"""
         with reading(self.path) as connection:
             rows = pd.read_sql_query(query, connection, params=[self.record.id])
-        zones = list(rows.groupby("zone")) or [("", rows)]
-        times = stacked([{n: _times(part[n], zone) for n in ("origin", "time")} for zone, part in zones])
-        times.index = np.concatenate([part.index for _, part in zones])
-        rows = rows.assign(**times, issued=_times(rows["issued"], "UTC"))
-        return rows[COLUMNS].astype(TYPES | dict.fromkeys([*VALUES, "actual", "simple_forecast"], "float64"))
+        rows = _with_times(rows).assign(issued=_times(rows["issued"], "UTC"))
+        figures = [*VALUES, "actual", "simple_forecast", *LOSSES]
+        return rows[COLUMNS].astype(TYPES | dict.fromkeys(figures, "float64"))
+
+    def distribution(self, name: str, origins: Mapping[str, pd.Timestamp] | None = None) -> pd.DataFrame:
+        """The record's ``quantiles`` or ``probabilities``: all, or those from one origin of each target."""
+        key, figure = DISTRIBUTION[name]
+        query = f"""
+            SELECT d.*, time, zone FROM forecasts f JOIN {name} d ON {SAME_FORECAST}
+            WHERE f.record = ? {"AND (f.target, f.origin) = (?, ?)" if origins else ""}
+            ORDER BY f.target, f.origin, f.horizon, f.rowid, {key}"""
+        wanted = [[target, _micros(origin)] for target, origin in origins.items()] if origins else [[]]
+        with reading(self.path) as connection:
+            parts = [pd.read_sql_query(query, connection, params=[self.record.id, *one]) for one in wanted]
+        types = {"target": "str", "method": "str", "horizon": "int64", key: "float64", figure: "float64"}
+        return _with_times(pd.concat(parts, ignore_index=True))[[*KEYS, key, figure]].astype(types)
 
     def records(self) -> pd.DataFrame:
         """Every record in the file that has forecasts: ``id``, ``settings``, ``forecasts`` and ``issued``."""
@@ -138,6 +167,18 @@ class Ledger:
             f"INSERT OR IGNORE INTO forecasts ({names}) VALUES ({marks})", stored.itertuples(index=False)
         )
 
+    def _add_distribution(
+        self, connection: sqlite3.Connection, name: str, rows: pd.DataFrame, issued: int
+    ) -> None:
+        """Only for the forecasts that this append added, so that an older one never gains a figure."""
+        query = f"""
+            INSERT OR IGNORE INTO {name} SELECT record, target, origin, horizon, method, ?, ? FROM forecasts
+            WHERE (target, origin, horizon, method, record, issued) = (?, ?, ?, ?, ?, ?)"""
+        stored = rows[[*DISTRIBUTION[name], "target", "origin", "horizon", "method"]].assign(
+            origin=pd.DatetimeIndex(rows["origin"]).as_unit("us").asi8, record=self.record.id, issued=issued
+        )
+        connection.executemany(query, stored.itertuples(index=False))
+
     def _add_actuals(self, connection: sqlite3.Connection, target: Target, vintage: int) -> None:
         """As in a backtest, an actual is the value ``horizon`` steps on, even if a closure moved its day."""
         query = f"""
@@ -152,6 +193,13 @@ class Ledger:
             if np.isfinite(actual) and actual != standing and (since is None or since < vintage):
                 row = *key, origin, horizon, vintage, actual
                 connection.execute("INSERT INTO actuals VALUES (?, ?, ?, ?, ?, ?)", row)
+
+
+def _with_times(rows: pd.DataFrame) -> pd.DataFrame:
+    zones = list(rows.groupby("zone")) or [("", rows)]
+    times = stacked([{n: _times(part[n], zone) for n in ("origin", "time")} for zone, part in zones])
+    times.index = np.concatenate([part.index for _, part in zones])
+    return rows.assign(**times)
 
 
 def _micros(moment: datetime) -> int:

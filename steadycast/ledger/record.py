@@ -11,6 +11,8 @@ from steadycast.study.file import read_study_file
 NO_EFFECT: dict[str, Any] = {
     "name": True,
     "schedule": True,
+    "quantiles": True,  # these two only read more figures from the same forecasts
+    "thresholds": True,
     "test": {"end"},
     "sources": {"__all__": {"max_stale"}},
 }

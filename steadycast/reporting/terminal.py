@@ -7,6 +7,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from numba.core import event
 from rich import box
@@ -17,9 +18,18 @@ from rich.text import Text
 
 from steadycast.basics.text import printable
 from steadycast.datasets.table import Note
-from steadycast.reporting.verdict import LISTED, MEDIANS, findings, tally
+from steadycast.reporting.verdict import (
+    LISTED,
+    MEDIANS,
+    findings,
+    is_long_path,
+    path_label,
+    path_scores,
+    tally,
+)
 
 SHOWN_NOTES = 12
+SHOWN_HORIZONS = 8
 UNLIMITED = 10_000
 VERDICT_STYLES = {
     "beats naive": "bold green",
@@ -30,7 +40,7 @@ VERDICT_STYLES = {
 }
 COMPILING = "Compiling numerical code, on the first run only"
 KEYS = ("target", "method", "horizon")
-DETAILS = ("call_rate", "da_calls", "mape", "mae", "coverage", "predictors")
+DETAILS = ("call_rate", "da_calls", "mape", "mae", "coverage", "predictors", "pinball", "brier")
 Format = Callable[[Any], str | Text]
 
 
@@ -111,11 +121,25 @@ def number(spec: str) -> Format:
 
 def figure(value: float) -> str | Text:
     """A value in the data's units, to about five digits."""
-    return number(",.0f" if abs(value) >= 1e5 else "#.5g")(value)
+    return number(",.0f" if abs(value) >= 9999.95 else "#.5g")(value)
 
 
 def moment(value: pd.Timestamp) -> str:
     return "-" if pd.isna(value) else f"{value:%Y-%m-%d %H:%M}".removesuffix(" 00:00")
+
+
+def moments(times: pd.Series) -> Callable[[pd.Timestamp], str]:
+    """One format for all of these times, so that midnight keeps its hour among other hours."""
+    pattern = "%Y-%m-%d %H:%M:%S" if times.dt.second.any() else "%Y-%m-%d %H:%M"
+    at_midnight = not (times.dt.hour.any() or times.dt.minute.any() or times.dt.second.any())
+    return lambda time: f"{time:{'%Y-%m-%d' if at_midnight else pattern}}"
+
+
+def chance(probability: float) -> str | Text:
+    """A probability that is not quite none, or not quite all, never reads as either."""
+    return (
+        "<1%" if 0 < probability < 0.01 else ">99%" if 0.99 < probability < 1 else number(".0%")(probability)
+    )
 
 
 def _verdict(verdict: str) -> Text:
@@ -135,6 +159,18 @@ SCORES: dict[str, tuple[str, Format]] = {
     "rel_mae_simple": ("MAE/simple", number(".3f")),
     "verdict_simple": ("against simple", _verdict),
 }
+# The scores of a study's quantiles and thresholds.
+LOSSES: dict[str, tuple[str, Format]] = {"pinball": ("pinball", figure), "brier": ("Brier", number(".4f"))}
+PATH_SCORES = {
+    name: SCORES[name]
+    for name in ("mae", "coverage", "rel_mae", "verdict", "rel_mae_simple", "verdict_simple")
+}
+
+
+def optional_scores(scores: pd.DataFrame) -> dict[str, tuple[str, Format]]:
+    """The columns that are shown only where some row has a figure for them."""
+    columns = {name: shown for name, shown in LOSSES.items() if scores[name].notna().any()}
+    return columns | ({"fallbacks": ("failed", str)} if scores["fallbacks"].any() else {})
 
 
 def print_table(
@@ -147,14 +183,42 @@ def print_table(
     screen, table = console(), _table(frame, columns)
     say("")
     say(title, "bold")
-    if (
-        details
-        and screen.measure(table, options=screen.options.update_width(UNLIMITED)).maximum > screen.width
-    ):
+    if details and not _fits(screen, table):
         screen.print(_table(frame, {name: shown for name, shown in columns.items() if name not in details}))
         say("")
         table = _table(frame, {name: shown for name, shown in columns.items() if name in (*KEYS, *details)})
     screen.print(table)
+
+
+def print_in_parts(
+    title: str,
+    frame: pd.DataFrame,
+    columns: Mapping[str, tuple[str, Format]],
+    keys: Collection[str],
+    apart: str = "",
+) -> None:
+    """As many tables as the terminal's width needs, so that no figure is cut. Each repeats the ``keys``.
+
+    If one table is too wide, the column ``apart`` begins a new one.
+    """
+    screen, repeated = console(), {name: shown for name, shown in columns.items() if name in keys}
+    parts, whole = [dict(repeated)], not screen.is_terminal or _fits(screen, _table(frame, columns))
+    for name in (name for name in columns if name not in keys):
+        wider = parts[-1] | {name: columns[name]}
+        if whole or parts[-1] == repeated or (name != apart and _fits(screen, _table(frame, wider))):
+            parts[-1] = wider
+        else:
+            parts.append(repeated | {name: columns[name]})
+    say("")
+    say(title, "bold")
+    for place, part in enumerate(parts):
+        if place:
+            say("")
+        screen.print(_table(frame, part))
+
+
+def _fits(screen: Console, table: Table) -> bool:
+    return screen.measure(table, options=screen.options.update_width(UNLIMITED)).maximum <= screen.width
 
 
 def _table(frame: pd.DataFrame, columns: Mapping[str, tuple[str, Format]]) -> Table:
@@ -170,24 +234,48 @@ def _table(frame: pd.DataFrame, columns: Mapping[str, tuple[str, Format]]) -> Ta
     return table
 
 
-def print_metrics(metrics: pd.DataFrame) -> None:
+def print_metrics(metrics: pd.DataFrame, paths: pd.DataFrame | None = None) -> None:
     """The comparison of methods, ending in the verdict."""
-    cases = metrics.groupby(["target", "horizon"], sort=False)
-    if cases.ngroups > LISTED:
-        _print_summary(metrics)
-    for (target, horizon), rows in cases if cases.ngroups <= LISTED else ():
-        columns: dict[str, tuple[str, Format]] = {"method": ("method", str), **SCORES}
-        if rows["fallbacks"].any():
-            columns["fallbacks"] = "failed", str
-        base = number(".1%")(rows["base_rate"].iloc[0])
-        title = f"{target}, {horizon} ahead: {rows['n'].iloc[0]:,} forecasts, DA base rate {base}"
-        print_table(title, rows, columns, DETAILS)
+    if paths is not None and is_long_path(metrics):
+        _print_paths(metrics, path_scores(metrics, paths))
+    else:
+        _print_horizons(metrics)
     say("")
-    for sentence in findings(metrics):
+    for sentence in findings(metrics, paths):
         say(sentence, "bold")
 
 
-def _print_summary(metrics: pd.DataFrame) -> None:
+def _print_horizons(metrics: pd.DataFrame) -> None:
+    cases = metrics.groupby(["target", "horizon"], sort=False)
+    if cases.ngroups > LISTED:
+        _print_summary(metrics, ["horizon", "method"], "targets")
+        return
+    for (target, horizon), rows in cases:
+        base = number(".1%")(rows["base_rate"].iloc[0])
+        title = f"{target}, {horizon} ahead: {rows['n'].iloc[0]:,} forecasts, DA base rate {base}"
+        print_table(title, rows, {"method": ("method", str), **SCORES, **optional_scores(rows)}, DETAILS)
+
+
+def _print_paths(metrics: pd.DataFrame, paths: pd.DataFrame) -> None:
+    label, horizons = path_label(metrics["horizon"]), np.unique(metrics["horizon"])
+    if paths["target"].nunique() > LISTED:
+        _print_summary(paths, ["method"], f"paths ({label})")
+        return
+    shown = horizons[np.unique(np.linspace(0, len(horizons) - 1, SHOWN_HORIZONS).round().astype(int))]
+    for target, rows in paths.groupby("target", sort=False):
+        title = f"{target}, {label}: paths from {rows['n'].iloc[0]:,} origins"
+        print_table(title, rows, {"method": ("method", str), **PATH_SCORES, **optional_scores(rows)}, DETAILS)
+        own = metrics[(metrics["target"] == target) & (metrics["method"] != "naive")]
+        if len(own):
+            errors = own.pivot(index="method", columns="horizon", values="rel_mae").loc[
+                own["method"].unique()
+            ]
+            columns = {str(horizon): (str(horizon), number(".3f")) for horizon in shown}
+            errors = errors.reindex(columns=shown).rename(columns=str).reset_index()
+            print_in_parts("MAE/naive by steps ahead", errors, {"method": ("method", str), **columns}, KEYS)
+
+
+def _print_summary(scores: pd.DataFrame, keys: list[str], noun: str) -> None:
     columns: dict[str, tuple[str, Format]] = {
         "method": ("method", str),
         "horizon": ("ahead", str),
@@ -197,5 +285,8 @@ def _print_summary(metrics: pd.DataFrame) -> None:
         "won_simple": ("beats simple", str),
         "lost": ("worse", str),
     }
-    title = f"Medians over {metrics['target'].nunique():,} targets, and on how many each verdict fell"
-    print_table(title, tally(metrics, ["horizon", "method"]), columns, [*DETAILS, "fallbacks"])
+    title = f"Medians over {scores['target'].nunique():,} {noun}, and on how many each verdict fell"
+    table = tally(scores, keys)
+    print_table(
+        title, table, {name: columns[name] for name in columns if name in table}, [*DETAILS, "fallbacks"]
+    )

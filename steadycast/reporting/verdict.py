@@ -1,12 +1,15 @@
 """A backtest's finding in plain words."""
 
 import math
+from collections.abc import Iterable
 
 import pandas as pd
 
 LISTED = 12
+FEW_HORIZONS = 3  # up to so many, each horizon also gets a verdict of its own
 MEDIANS = ["call_rate", "da_calls", "mape", "coverage", "rel_mae", "rel_mae_simple"]
 NAMED = 3
+VERDICT_RANKS = {"beats naive": 0, "failed": 2, "baseline": 3}  # any other verdict ranks 1
 
 
 def tally(metrics: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
@@ -17,22 +20,64 @@ def tally(metrics: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
         "lost": metrics["verdict"] == "worse",
     }
     groups = metrics.assign(**counts).groupby(keys, sort=False)
-    return groups[MEDIANS].median().join(groups[[*counts, "fallbacks"]].sum()).reset_index()
+    medians = groups[[name for name in MEDIANS if name in metrics]].median()
+    return medians.join(groups[[*counts, "fallbacks"]].sum()).reset_index()
 
 
-def findings(metrics: pd.DataFrame) -> list[str]:
-    """A sentence for each target and horizon, or with many of them a count of each outcome."""
+def is_long_path(metrics: pd.DataFrame) -> bool:
+    """Whether the horizons are too many to be judged one by one."""
+    return bool(metrics["horizon"].nunique() > FEW_HORIZONS)
+
+
+def path_label(horizons: Iterable[int]) -> str:
+    """Such as "1 to 24 ahead"."""
+    steps = sorted(set(horizons))
+    if len(steps) == 1:
+        return f"{steps[0]} ahead"
+    span = f"{steps[0]} to {steps[-1]} ahead"
+    return span if steps[-1] - steps[0] + 1 == len(steps) else f"{len(steps)} horizons, {span}"
+
+
+def path_scores(metrics: pd.DataFrame, paths: pd.DataFrame) -> pd.DataFrame:
+    """The paths table, with the counts and the mean losses that the metrics hold for each horizon."""
+    keys, losses = ["target", "method"], ["pinball", "brier"]
+    weighted = metrics.assign(**{name: metrics[name] * metrics["n"] for name in losses})
+    sums = weighted.groupby(keys)[["n", "refits", "empty_refits", "fallbacks", *losses]].sum(min_count=1)
+    sums[losses] = sums[losses].div(sums["n"], axis=0)
+    return paths.join(sums.drop(columns="n"), on=keys)
+
+
+def best_path(paths: pd.DataFrame) -> pd.Series:
+    """Of one target's rows, that of the method which the verdict is about."""
+    rank = paths["verdict"].map(VERDICT_RANKS).fillna(1)
+    return paths.loc[paths.assign(rank=rank).sort_values(["rank", "rel_mae"], kind="stable").index[0]]
+
+
+def findings(metrics: pd.DataFrame, paths: pd.DataFrame | None = None) -> list[str]:
+    """A sentence for each target's path, and for each of a few horizons. Many of them are only counted."""
     contenders = metrics[metrics["method"] != "naive"]
     if contenders.empty:
         return ["Only the naive forecast was run."]
-    cases = contenders.groupby(["target", "horizon"], sort=False)
+    said = []
+    if paths is not None and len(paths):
+        whole = path_scores(metrics, paths).query("method != 'naive'")
+        label = path_label(metrics["horizon"])
+        said = _sentences(whole, whole["target"] + f", {label}", f"paths ({label})")
+        if is_long_path(metrics):
+            return said
+    labels = contenders["target"] + ", " + contenders["horizon"].astype(str) + " ahead"
+    return said + _sentences(contenders, labels, "targets and horizons")
+
+
+def _sentences(contenders: pd.DataFrame, labels: pd.Series, noun: str) -> list[str]:
+    cases = contenders.groupby(labels, sort=False)
     if cases.ngroups <= LISTED:
-        return [f"{target}, {horizon} ahead: {finding(rows)}" for (target, horizon), rows in cases]
+        return [f"{label}: {finding(rows)}" for label, rows in cases]
 
     def count(column: str, verdict: str) -> int:
-        return len(contenders[contenders[column] == verdict].drop_duplicates(["target", "horizon"]))
+        return int(labels[contenders[column] == verdict].nunique())
 
-    every = f"{cases.ngroups:,} targets and horizons"
+    every = f"{cases.ngroups:,} {noun}"
     won, won_simple = count("verdict", "beats naive"), count("verdict_simple", "beats simple")
     said = [f"Some method beats naive in {won:,} of {every}, and the best simple rule in {won_simple:,}."]
     if not won and not won_simple:
@@ -60,7 +105,7 @@ def _skill(rows: pd.DataFrame) -> str:
             if len(winners) > 2
             else "; so does 1 more" * (len(winners) - 1)
         )
-        return f"{best['method']} beats naive, with {_gain(best['rel_mae'])}{others}. {_against_simple(best)}"
+        return f"{best['method']} beats naive, with {gain(best['rel_mae'])}{others}. {_against_simple(best)}"
     if (rows["verdict"] == "too few forecasts to tell").all():
         return f"too few forecasts to tell ({rows['n'].iloc[0]}); test over a longer period."
     rule, ahead = rows["simple"].iloc[0], rows[rows["verdict_simple"] == "beats simple"]
@@ -78,10 +123,10 @@ def _against_simple(row: pd.Series) -> str:
     if math.isnan(ratio):
         return f"But {rule} made no error at all."
     if row["verdict_simple"] == "beats simple":
-        return f"It also beats {rule}, with {_gain(ratio)}."
+        return f"It also beats {rule}, with {gain(ratio)}."
     if row["verdict_simple"] == "worse":
-        return f"But it is worse than {rule}, with {_gain(ratio)}."
-    return f"Against {rule} it has {_gain(ratio)}, which may be luck."
+        return f"But it is worse than {rule}, with {gain(ratio)}."
+    return f"Against {rule} it has {gain(ratio)}, which may be luck."
 
 
 def _empty_selections(rows: pd.DataFrame) -> str:
@@ -94,7 +139,8 @@ def _empty_selections(rows: pd.DataFrame) -> str:
     return f" {_named(empty)} kept no predictor in most windows."
 
 
-def _gain(ratio: float) -> str:
+def gain(ratio: float) -> str:
+    """An error relative to another's, in words."""
     return f"{abs(1 - ratio):.1%} {'less' if ratio <= 1 else 'more'} error"
 
 

@@ -51,6 +51,7 @@ __all__ = [
     "watch_ledger",
     "workers",
     "write_explanation",
+    "write_forecast",
     "write_report",
 ]
 
@@ -98,7 +99,7 @@ def _planned(plan: Plan) -> str:
     return "Planned {} for {} at {}.".format(*counts)
 
 
-def _wrote(report: backtesting.Report) -> str:
+def _wrote(report: backtesting.Report | forecasting.ForecastReport) -> str:
     return f"Wrote {', '.join(file.name for file in report.files)} to {report.folder}."
 
 
@@ -156,6 +157,7 @@ predict = _task(
 )
 append_to_ledger = _task(forecasting.append_to_ledger, "append-to-ledger", lambda update: update.headline)
 watch_ledger = _task(forecasting.watch_ledger, "watch", lambda watch: watch.summary)
+write_forecast = _task(forecasting.write_forecast, "write-report", _wrote)
 log_forecast = _task(forecasting.log_forecast, "log-to-mlflow", _where)
 
 explain_newest = _task(

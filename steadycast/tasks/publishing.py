@@ -1,9 +1,9 @@
 """What a run leaves in Prefect: its log, an artifact, and an event when live forecasts have degraded."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict
-from typing import Any
 
+import pandas as pd
 from prefect import get_run_logger
 from prefect.artifacts import create_markdown_artifact
 from prefect.events import emit_event
@@ -15,49 +15,48 @@ from steadycast.api.reading import IngestRun
 from steadycast.basics.disk import slug
 from steadycast.basics.text import printable
 from steadycast.datasets.table import Note
-from steadycast.ledger.entries import VALUES
-from steadycast.reporting.terminal import SCORES, Format, figure, moment, number
-from steadycast.reporting.verdict import findings
+from steadycast.reporting.forecast_tables import forecast_columns
+from steadycast.reporting.terminal import PATH_SCORES, SCORES, Format, moment, number, optional_scores
+from steadycast.reporting.verdict import findings, is_long_path, path_label, path_scores
 from steadycast.study import Study
 from steadycast.study.feeds import SourceState
 from steadycast.tasks.markdown import SHOWN_ROWS, table, text
 from steadycast.tracking import Logged
 
 DEGRADED = "steadycast.forecast.degraded"
+PATH_ROWS = 5  # a forecast's heading and its record take about as much room
+Columns = dict[str, tuple[str, Format]]
 SHOWN_SCORES = {name: shown for name, shown in SCORES.items() if name not in ("mae", "predictors")}
-FORECAST: dict[str, Format] = {
-    "origin": moment,
-    "time": moment,
-    **dict.fromkeys(VALUES, figure),
-    "fallback": lambda fallback: "naive" if fallback else "",
-}
 
 
 def publish_backtest(run: BacktestRun) -> None:
     result = run.result
-    _log(result.notes, [*findings(result.metrics), f"Outputs: {run.folder}"], run.logged)
-    columns = {
-        "n": ("n", number(",")),
-        **SHOWN_SCORES,
-        "simple": ("simple rule", text),
-        "fallbacks": ("failed", str),
-    }
-    formats = {name: show for name, (_, show) in columns.items()}
-    rows = (
-        [*_case(m["target"], m["method"], m["horizon"]), *_figures(m, formats)]
-        for m in result.metrics.to_dict("records")
+    said = findings(result.metrics, result.paths)
+    _log(result.notes, [*said, f"Outputs: {run.folder}"], run.logged)
+    named: Columns = {"target": ("target", text), "method": ("method", text)}
+    losses = optional_scores(result.metrics)
+    columns = named | {"horizon": ("ahead", str), "n": ("n", number(",")), **SHOWN_SCORES}
+    columns |= {"simple": ("simple rule", text), **losses, "fallbacks": ("failed", str)}
+    sections = list(map(text, said))
+    if len(result.paths):
+        whole = named | {"n": ("origins", number(",")), **PATH_SCORES, **losses}
+        title = f"Whole paths, {path_label(result.metrics['horizon'])}"
+        sections.append(_frame(title, path_scores(result.metrics, result.paths), whole))
+        if is_long_path(result.metrics):  # the path has the one verdict
+            del columns["verdict"], columns["verdict_simple"]
+    _artifact(
+        "backtest",
+        result.study,
+        [*sections, _frame("Scores", result.metrics, columns), _sources(result.sources)],
     )
-    header = "target", "method", "ahead", *(heading for heading, _ in columns.values())
-    sections = [*map(text, findings(result.metrics)), table("Scores", header, rows), _sources(result.sources)]
-    _artifact("backtest", result.study, sections)
 
 
 def publish_forecast(run: ForecastRun) -> None:
     alarms = run.watch.alarms
     notes = [*run.notes, *(Note(str(alarm), warning=True) for alarm in alarms)]
-    _log(notes, [run.headline, run.watch.summary], run.logged)
+    _log(notes, [run.headline, run.watch.summary, f"Outputs: {run.report.folder}"], run.logged)
     warnings = table("Warnings", ["warning"], ([text(note.message)] for note in notes if note.warning))
-    sections = [run.headline, run.watch.summary, _forecasts(run), _predictors(run), _sources(run.sources)]
+    sections = [run.headline, run.watch.summary, *_forecasts(run), _predictors(run), _sources(run.sources)]
     _artifact("forecast", run.study, [*sections, warnings])
     if alarms and len(run.issued):  # once for each new origin, however often the flow runs
         name = slug(run.study.name)
@@ -80,7 +79,9 @@ def publish_explanation(run: ExplainRun) -> None:
     )
     header = "target", "method", "ahead", "predictor", "share of recent refits"
     selected = table("Predictors at the newest refit", header, rows)
-    _artifact("explain", run.result.study, [*map(text, findings(run.result.metrics)), selected])
+    _artifact(
+        "explain", run.result.study, [*map(text, findings(run.result.metrics, run.result.paths)), selected]
+    )
 
 
 def publish_ingest(run: IngestRun) -> None:
@@ -106,20 +107,24 @@ def _case(target: str, method: str, horizon: int) -> tuple[str, str, str]:
     return text(target), text(method), str(horizon)
 
 
-def _figures(row: Mapping[str, Any], formats: Mapping[str, Format]) -> list[str]:
-    return [str(show(row[name])) for name, show in formats.items()]
+def _frame(title: str, frame: pd.DataFrame, columns: Columns) -> str:
+    rows = ([str(show(row[name])) for name, (_, show) in columns.items()] for row in frame.to_dict("records"))
+    return table(title, [heading for heading, _ in columns.values()], rows)
 
 
-def _forecasts(run: ForecastRun) -> str:
-    """If no forecast was issued, show the latest ones in the ledger."""
-    newest = run.ledger["origin"] == run.ledger.groupby("target")["origin"].transform("max")
-    shown = run.issued.sort_values("late", kind="stable") if len(run.issued) else run.ledger[newest]
-    rows = (
-        [*_case(f["target"], f["method"], f["horizon"]), *_figures(f, FORECAST), "late" if f["late"] else ""]
-        for f in shown.to_dict("records")
-    )
-    header = "target", "method", "ahead", *FORECAST, "issued"
-    return table("Forecasts", header, rows)
+def _forecasts(run: ForecastRun) -> Iterator[str]:
+    """The first method's forecast of each target, then the other methods', for as many as fit."""
+    paths = [(outlook, method) for outlook in run.report.outlooks for method in outlook.methods]
+    paths.sort(key=lambda path: path[1] != path[0].methods[0])
+    room = max(SHOWN_ROWS // max(len(run.study.horizons), PATH_ROWS), 1)
+    for outlook, method in paths[:room]:
+        rows = outlook.path(method)
+        title = f"{text(outlook.target)} by {text(method)}, from {outlook.start}"
+        yield _frame(title, rows, forecast_columns(rows, run.study.level))
+        yield from map(text, [*outlook.remarks(method), *outlook.record(method)])
+    if len(paths) > room:
+        yield f"And {len(paths) - room:,} more, which `forecast.csv` holds."
+    yield f"The chart is in `forecast.html`, in MLflow's live run and in {text(run.report.folder)}."
 
 
 def _predictors(run: ForecastRun) -> str:

@@ -82,6 +82,7 @@ class Delivery:
         parent = found or self._create(experiment, entry, entry.parent, {LAYOUT: str(LAYOUT_VERSION)})
         if parent.info.status != "FINISHED":
             self._describe(parent, entry.parent, entry)
+        if parent.info.status != "FINISHED" or (folder / queue.CURVES).exists():  # a live run is continued
             self._upload(parent, folder / queue.ARTIFACTS)
         if entry.children:
             self._children(parent, entry, folder)

@@ -16,6 +16,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from steadycast.reporting.outlook import wide_name
 from steadycast.results import Case, ForecastResult
 from steadycast.tracking.queue import EXAMPLE, SCRIPT, STATE, Model
 from steadycast.tracking.runs import KEYS
@@ -32,6 +33,7 @@ def write_model(result: ForecastResult, folder: Path) -> Model:
     """Write the script, the state and an input example into ``folder``, and describe the model."""
     files = _StateFiles(folder / STATE)
     cases = [_case(case, fitted, files) for case, fitted in result.forecasters.items()]
+    _add_quantiles(dict(zip(result.forecasters, cases, strict=True)), result)
     files.finish({"format": FORMAT, "steadycast": __version__, "cases": cases})
     shutil.copyfile(Path(__file__).with_name("model.py"), folder / SCRIPT)
     example(result.forecasters).to_parquet(folder / EXAMPLE, index=False)
@@ -86,6 +88,15 @@ def _case(case: Case, fitted: FittedMethod, files: "_StateFiles") -> State:
         "floor": fitted.floor if math.isfinite(fitted.floor) else None,
         "offsets": dict(zip(("lower", "upper"), fitted.offsets, strict=True)),
     }
+
+
+def _add_quantiles(cases: Mapping[Case, State], result: ForecastResult) -> None:
+    """Like a bound, each quantile keeps the distance from the forecast that it had at the newest origin."""
+    if result.quantiles.empty:
+        return
+    forecasts = result.forecasts.groupby(KEYS)["forecast"].last().to_dict()
+    for (*case, level), value in result.quantiles.groupby([*KEYS, "quantile"])["value"].last().items():
+        cases[tuple(case)]["offsets"][wide_name("quantile", level)] = value - forecasts[tuple(case)]
 
 
 def _estimator(model: Any, files: "_StateFiles") -> State:

@@ -30,11 +30,16 @@ def log_explanation(result: BacktestResult, files: Sequence[Path], as_of: str | 
     return _send(entry.experiment, lambda queue: _add_result(queue, entry, result, files))
 
 
-def log_forecast(study: Study, record: str, ledger: pd.DataFrame, result: ForecastResult | None) -> Logged:
-    """Extend a record's live curves to all of its ``ledger``, and log the fitted model of a ``result``."""
+def log_forecast(
+    study: Study, record: str, ledger: pd.DataFrame, result: ForecastResult | None, files: Sequence[Path] = ()
+) -> Logged:
+    """Extend a record's live curves to all of its ``ledger``, and log the fitted model of a ``result``.
+
+    ``files`` replace those of the same names that an earlier run logged.
+    """
 
     def add(queue: Path) -> None:
-        _add_curves(queue, study, record, ledger)
+        _add_curves(queue, study, record, ledger, files)
         if result is not None and result.forecasters:
             entry = runs.live_entry(study, record, [])
             with adding(queue, entry) as folder:
@@ -59,16 +64,21 @@ def _add_result(queue: Path, entry: Entry, result: BacktestResult, files: Sequen
         _write_study(folder / ARTIFACTS, result.study)
         sources = pd.DataFrame(map(asdict, result.sources)).astype(str)
         sources.to_json(folder / ARTIFACTS / "sources.json", orient="records", indent=1, force_ascii=False)
-        for file in files:
-            shutil.copyfile(file, folder / ARTIFACTS / file.name)
+        _copy(files, folder / ARTIFACTS)
 
 
-def _add_curves(queue: Path, study: Study, record: str, ledger: pd.DataFrame) -> None:
+def _add_curves(queue: Path, study: Study, record: str, ledger: pd.DataFrame, files: Sequence[Path]) -> None:
     cases = ledger.groupby(runs.KEYS, sort=False)
     entry = runs.live_entry(study, record, cases.head(1)[runs.KEYS].itertuples(index=False))
     with adding(queue, entry) as folder:
         runs.live_curves(ledger.assign(child=cases.ngroup())).to_parquet(folder / CURVES, index=False)
         _write_study(folder / ARTIFACTS, study)
+        _copy(files, folder / ARTIFACTS)
+
+
+def _copy(files: Sequence[Path], folder: Path) -> None:
+    for file in files:
+        shutil.copyfile(file, folder / file.name)
 
 
 def _write_study(folder: Path, study: Study) -> None:

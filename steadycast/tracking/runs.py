@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from steadycast.reporting.verdict import findings
+from steadycast.reporting.verdict import best_path, findings, path_scores
 from steadycast.results import BacktestResult
 from steadycast.study import Study
 from steadycast.tracking.queue import Entry, Run
@@ -26,18 +26,24 @@ LONGEST_VALUE = 5000
 
 
 def backtest_entry(result: BacktestResult, started: float) -> Entry:
-    """A parent run, and a child for each row of the metrics."""
+    """A parent run, and a child for each row of the metrics. A lone target's path is scored on the parent."""
     parent = _parent("backtest", result, started)
     times = result.forecasts["time"]
     parent.params |= {"test_start": _moment(times.min()), "test_end": _moment(times.max())}
+    lists = {"quantiles": result.study.quantiles, "thresholds": result.study.thresholds}
+    parent.params |= _params({name: ", ".join(map(str, values)) for name, values in lists.items() if values})
+    if result.study.test.every:
+        parent.params["test_every"] = str(result.study.test.every)
+    if len(result.paths) and result.paths["target"].nunique() == 1:
+        path = best_path(path_scores(result.metrics, result.paths))
+        _add_scores(parent, path.drop("target").rename({"method": "best_method"}).to_dict())
     shared = {name: parent.params[name] for name in ("data_digest", "seed", "version")}
     children = []
     for row in result.metrics.to_dict("records"):
         child = case_run(parent, *(row.pop(name) for name in KEYS))
         settings = result.settings.get((child.params["target"], child.params["method"]), {})
         child.params = _params(settings) | shared | child.params
-        child.metrics = {name: float(value) for name, value in row.items() if _is_defined(value)}
-        child.tags = {name: value for name, value in row.items() if isinstance(value, str)}
+        _add_scores(child, row)
         children.append(child)
     return _entry("backtest", result.study, started, parent, children)
 
@@ -97,6 +103,7 @@ def live_curves(ledger: pd.DataFrame) -> pd.DataFrame:
             "rel_mae_simple": against_simple.replace(np.inf, np.nan),
             "fallbacks": rows["fallback"].groupby(rows["child"]).cumsum(),
         }
+        | {name: so_far(rows[name]) for name in ("pinball", "brier") if name in rows}
     )
 
 
@@ -107,6 +114,11 @@ def case_run(parent: Run, target: str, method: str, horizon: int) -> Run:
         name=f"{method}, {target}, h={horizon}"[:LONGEST_NAME],
         params=_params({"target": target, "method": method, "horizon": horizon}),
     )
+
+
+def _add_scores(run: Run, row: Mapping[str, Any]) -> None:
+    run.metrics |= {name: float(value) for name, value in row.items() if _is_defined(value)}
+    run.tags |= {name: value for name, value in row.items() if isinstance(value, str)}
 
 
 def _entry(kind: str, study: Study, started: float, parent: Run, children: list[Run]) -> Entry:
@@ -122,7 +134,10 @@ def _entry(kind: str, study: Study, started: float, parent: Run, children: list[
 
 
 def _parent(kind: str, result: BacktestResult, started: float) -> Run:
-    said = [*findings(result.metrics), *(f"{name} failed: {why}" for name, why in result.failed.items())]
+    said = [
+        *findings(result.metrics, result.paths),
+        *(f"{name} failed: {why}" for name, why in result.failed.items()),
+    ]
     # The description is Markdown, where only an indented block shows any text as typed.
     description = "".join(f"    {line}\n" for line in "\n".join(said).splitlines())
     return Run(

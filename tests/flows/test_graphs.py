@@ -31,7 +31,8 @@ EDGES = {
     "explain": SCORING | {("plan", "explain"), ("gather-scores", "explain"), ("explain", "write-report")},
     "forecast": FITTING
     | {("features", "predict"), ("fit", "predict"), ("predict", "append-to-ledger")}
-    | {("plan", "append-to-ledger"), ("append-to-ledger", "watch"), ("append-to-ledger", "log-to-mlflow")},
+    | {("plan", "append-to-ledger"), ("append-to-ledger", "watch"), ("append-to-ledger", "log-to-mlflow")}
+    | {("append-to-ledger", "write-report"), ("write-report", "log-to-mlflow")},
 }
 
 

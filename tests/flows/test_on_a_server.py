@@ -65,7 +65,9 @@ def test_a_forecast_leaves_an_artifact_and_an_event_when_it_degrades(project, on
     assert "beats naive" in on_server.artifact("backtest-watched")
     run = forecast_flow(study)
     shown, moved = on_server.artifact("forecast-watched"), run.result.predictors["d.y", "lasso", 1]
-    assert f"{run.issued['forecast'].iloc[1]:#.5g}" in shown and "fresh" in shown
+    assert (
+        f"| {run.issued['forecast'].iloc[1]:.2f} |" in shown and "fresh" in shown and "forecast.html" in shown
+    )
     assert moved.kept and all(f"`{name}`" in shown for name in (*moved.kept, *moved.went))
 
     broken = DATA.copy()

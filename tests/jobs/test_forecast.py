@@ -156,6 +156,8 @@ def test_history_exports_the_record_and_points_to_older_ones(project, command, t
         "fallback",
         "simple",
         "simple_forecast",
+        "pinball",
+        "brier",
     ]
     forecast(study, "2020-08-10")
     old = forecast(study, "2020-08-15")

@@ -2,14 +2,19 @@ import io
 import subprocess
 import sys
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from steadycast.tracking import log_forecast, queue
+from steadycast import Study
+from steadycast.api.forecasting import forecast_directly
+from steadycast.ledger.entries import LOSSES
+from steadycast.tracking import log_backtest, log_forecast, queue
 from steadycast.tracking.runs import live_curves
 from steadycast.walkforward.scores import accuracy, direction_calls, interval_quality
+from tests.jobs.project import Project, series
 
 pytestmark = pytest.mark.xdist_group("tracking")
 KEYS = ["target", "method", "horizon"]
@@ -82,3 +87,32 @@ def test_the_model_gives_the_same_forecast_in_a_fresh_process(result, forecast, 
     loaded = pd.read_csv(io.BytesIO(subprocess.run(command, capture_output=True, check=True).stdout))
     expected = forecast.forecasts[[*KEYS, "forecast", "lower", "upper"]]
     pd.testing.assert_frame_equal(loaded, expected, rtol=1e-12)
+
+
+def test_a_live_run_has_the_newest_page_the_losses_and_quantiles_in_its_model(
+    tmp_path, client, deliver, runs
+):
+    file = Project(tmp_path / "project").data(series()).study(name="toy", quantiles=[0.2], thresholds=[100])
+    for day in ("2020-08-10", "2020-08-15"):
+        run = forecast_directly(Study.load(file), day)
+        deliver()
+    [parent], children = runs(client)
+    page = Path(client.download_artifacts(parent.info.run_id, "forecast.html", str(tmp_path)))
+    assert page.read_bytes() == (run.report.folder / "forecast.html").read_bytes()
+    for child in children:
+        method, horizon = child.data.params["method"], int(child.data.params["horizon"])
+        rows = run.ledger[(run.ledger["method"] == method) & (run.ledger["horizon"] == horizon)]
+        assert [child.data.metrics[name] for name in LOSSES] == pytest.approx(list(rows[LOSSES].mean()))
+    command = [sys.executable, "-c", LOAD, client.tracking_uri, f"runs:/{parent.info.run_id}/model"]
+    loaded = pd.read_csv(io.BytesIO(subprocess.run(command, capture_output=True, check=True).stdout))
+    newest = run.result.quantiles.query("origin == '2020-08-15'")
+    np.testing.assert_allclose(loaded["quantile_0.2"], newest["value"])
+
+
+def test_a_backtests_own_run_has_the_verdict_on_its_path(result, client, deliver, runs):
+    log_backtest(result, [])
+    deliver()
+    [parent], _ = runs(client)
+    best = result.paths.loc[result.paths["rel_mae"].idxmin()]
+    assert (parent.data.tags["best_method"], parent.data.tags["verdict"]) == (best["method"], best["verdict"])
+    assert parent.data.metrics["rel_mae"] == best["rel_mae"]

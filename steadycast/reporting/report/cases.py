@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from steadycast.reporting.verdict import LISTED, findings, tally
+from steadycast.reporting.verdict import LISTED, VERDICT_RANKS, best_path, findings, path_label, tally
 
 MOST_TABLE_ROWS = 9000
 HEADING_ROWS = 2  # a table's heading and its line in the overview weigh about as much
@@ -31,8 +31,7 @@ class Case:
     @cached_property
     def best(self) -> Row:
         """The method that the verdict is about, or naive where it ran alone."""
-        ranks = {"beats naive": 0, "failed": 2, "baseline": 3}
-        return min(self.rows, key=lambda row: ranks.get(row["verdict"], 1))
+        return min(self.rows, key=lambda row: VERDICT_RANKS.get(row["verdict"], 1))
 
     @cached_property
     def reach(self) -> float:
@@ -47,10 +46,12 @@ class Case:
 
 @dataclass(frozen=True)
 class Finding:
-    """A sentence of the verdict, and the case that it opens with, if it is about one."""
+    """A sentence of the verdict. One about a case or a path opens with a ``label`` that leads to ``case``."""
 
     sentence: str
-    case: Case | None
+    case: Case | None = None
+    label: str = ""
+    verdict: str = ""
 
 
 def all_cases(metrics: pd.DataFrame) -> list[Case]:
@@ -59,7 +60,7 @@ def all_cases(metrics: pd.DataFrame) -> list[Case]:
     for row in metrics.to_dict("records"):
         grouped[row["target"], row["horizon"]].append(row)
     cases = [Case(*key, sorted(rows, key=_error)) for key, rows in grouped.items()]
-    if len(cases) > LISTED:
+    if len(cases) > LISTED and metrics["target"].nunique() > 1:
         cases.sort(key=lambda case: (case.best["verdict"] != "beats naive", _error(case.best)))
     return cases
 
@@ -75,11 +76,30 @@ def tabled(cases: Sequence[Case]) -> list[Case]:
     return [cases[place] for place in sorted(ends_first(cases)[:room])]
 
 
-def verdict(metrics: pd.DataFrame, cases: Sequence[Case]) -> list[Finding]:
+def verdict(metrics: pd.DataFrame, paths: pd.DataFrame, cases: Sequence[Case]) -> list[Finding]:
+    subjects = [(case, case.label, case.best["verdict"]) for case in cases]
+    if len(paths) and paths["target"].nunique() <= LISTED:
+        label, first = path_label(metrics["horizon"]), first_cases(cases)
+        for target, rows in paths[paths["target"].isin(first)].groupby("target"):
+            subjects.append((cases[first[target]], f"{target}, {label}", best_path(rows)["verdict"]))
     return [
-        Finding(sentence, next((case for case in cases if sentence.startswith(f"{case.label}: ")), None))
-        for sentence in findings(metrics)
+        Finding(sentence, *next((one for one in subjects if sentence.startswith(f"{one[1]}: ")), ()))
+        for sentence in findings(metrics, paths)
     ]
+
+
+def first_cases(cases: Sequence[Case]) -> dict[str, int]:
+    """For each target, the place of the case with its shortest horizon."""
+    places = sorted(range(len(cases)), key=lambda place: -cases[place].horizon)
+    return {cases[place].target: place for place in places}
+
+
+def path_rows(paths: pd.DataFrame) -> list[Row]:
+    """Every method of a few targets, or the best method of each of many, the most accurate first."""
+    targets = [rows for _, rows in paths.groupby("target", sort=False)]
+    if len(targets) > LISTED:
+        return sorted((best_path(rows).to_dict() for rows in targets), key=_error)
+    return [row for rows in targets for row in sorted(rows.to_dict("records"), key=_error)]
 
 
 def standings(metrics: pd.DataFrame) -> list[Row]:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from steadycast.basics.arrays import Floats
 from steadycast.explaining import Explanation
-from steadycast.reporting.report import evidence
+from steadycast.reporting.report import evidence, reliability
 from steadycast.reporting.report.cases import Case, ends_first
 from steadycast.reporting.report.packing import pack
 from steadycast.reporting.report.selection_map import SelectionMap, selection_map
@@ -20,6 +20,7 @@ KEYS = ["target", "method", "horizon"]
 TAG_BYTES = 60  # the element around each case's charts
 # What all methods of all cases share, and the least and the most that one of them gets.
 FORECASTS, FORECASTS_EACH = 220_000, (300, 20_000)
+MOST_HORIZONS = 200
 MAP_COLUMNS, MAP_COLUMNS_EACH = 40_000, (50, 400)
 
 
@@ -30,6 +31,15 @@ class MethodCharts:
     series: Series
     map: SelectionMap | None
     coefficients: evidence.Coefficients | None
+    reliability: list[reliability.Curve]
+
+
+@dataclass(frozen=True)
+class ByHorizon:
+    """The mean absolute ``errors`` of a target's methods at each of its ``horizons``."""
+
+    horizons: Floats
+    errors: list[Floats]
 
 
 @dataclass(frozen=True)
@@ -41,6 +51,7 @@ class CaseCharts:
     methods: list[MethodCharts]
     direction: dict[str, Floats]
     granger: evidence.Granger | None
+    by_horizon: ByHorizon
 
 
 class _Groups:
@@ -65,6 +76,9 @@ class _Gatherer:
         self._level = result.study.level
         self._made, self._forecasts = Forecasts.of(result.forecasts), _Groups(result.forecasts, KEYS)
         self._selections, self._refits = _Groups(result.selections, KEYS), _Groups(result.refits, KEYS)
+        self._metrics = _Groups(result.metrics, ["target", "method"])
+        self._quantiles = _Groups(result.quantiles, KEYS)
+        self._probabilities = _Groups(result.probabilities, KEYS)
         self._coefficients = _Groups(explanation.coefficients, KEYS)
         self._granger = _Groups(explanation.granger, "target")
         self._windows = _Groups(explanation.granger_windows, "target")
@@ -82,12 +96,25 @@ class _Gatherer:
                 for name in ("da_calls", "da_calls_low", "da_calls_high", "call_rate", "base_rate", "pt_p")
             },
             granger=evidence.granger(self._granger[target], self._windows[target]) if tested else None,
+            by_horizon=self._by_horizon(case),
         )
+
+    def _by_horizon(self, case: Case) -> ByHorizon:
+        tables = [self._metrics[case.target, row["method"]] for row in case.rows]
+        every = slice(None, None, -(-len(tables[0]) // MOST_HORIZONS))
+        errors = [table["mae"].to_numpy(np.float64)[every] for table in tables]
+        return ByHorizon(tables[0]["horizon"].to_numpy(np.float64)[every], errors)
 
     def _method(self, key: tuple[str, str, int]) -> MethodCharts:
         made = self._made.at(self._forecasts.places.get(key, np.zeros(0, np.int64)))
         offered = key in self._selections
+        curves = []
+        if key in self._probabilities:
+            curves += reliability.of_probabilities(self._probabilities[key], made.actual)
+        if key in self._quantiles:
+            curves += reliability.of_quantiles(self._quantiles[key], made.actual)
         return MethodCharts(
+            reliability=curves,
             name=key[1],
             fitted=offered,
             series=series(made, self._rows),

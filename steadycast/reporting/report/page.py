@@ -12,17 +12,18 @@ from markupsafe import Markup
 
 from steadycast.basics.text import printable
 from steadycast.explaining import Explanation
-from steadycast.reporting.report.cases import all_cases, standings, tabled, verdict
+from steadycast.reporting.report.cases import all_cases, first_cases, path_rows, standings, tabled, verdict
 from steadycast.reporting.report.charts import packed_charts
 from steadycast.reporting.terminal import figure, moment, number
-from steadycast.reporting.verdict import LISTED
+from steadycast.reporting.verdict import LISTED, is_long_path, path_label, path_scores
 from steadycast.results import BacktestResult
 from steadycast.version import __version__
 
 FOLDER = Path(__file__).parent
 STYLES = ("page", "verdict", "tables", "provenance", "charts", "screens")
 SCRIPTS = (
-    "unpack", "wording", "elements", "scales", "plot", "over_time", "grids", "intervals", "scatter", "picker",
+    "unpack", "wording", "elements", "scales", "plot", "over_time", "grids", "intervals", "scatter",
+    "horizons", "reliability", "picker",
 )  # fmt: skip
 MOST_BYTES = 9_000_000
 MOST_NOTES = 2000
@@ -44,21 +45,27 @@ def render_report(
     """The whole page: styles, scripts and data included, and nothing fetched."""
     cases = all_cases(result.metrics)
     shown = tabled(cases)
+    long_path = is_long_path(result.metrics) and len(result.paths) > 0
+    judged = path_scores(result.metrics, result.paths) if long_path else result.metrics
+    many = (judged["target"].nunique() if long_path else len(cases)) > LISTED
     render = partial(
-        _environment().get_template("page.html").render,
+        environment().get_template("page.html").render,
         kind=kind,
         result=result,
         version=__version__,
-        findings=verdict(result.metrics, shown),
+        findings=verdict(result.metrics, result.paths, shown),
         cases=shown,
         case_count=len(cases),
-        standings=standings(result.metrics) if len(cases) > LISTED else [],
+        standings=standings(judged) if many else [],
+        paths=path_rows(judged) if long_path else [],
+        path_label=path_label(result.metrics["horizon"]) if long_path else "",
+        first_cases=first_cases(shown),
         times=result.forecasts["time"],
         notes=sorted(result.notes, key=lambda note: not note.warning),
         remarks=explanation.notes,
         setups=_setups(result),
-        styles=_joined("styles", STYLES, "css"),
-        scripts=_joined("scripts", SCRIPTS, "js"),
+        styles=joined("styles", STYLES, "css"),
+        scripts=joined("scripts", SCRIPTS, "js"),
     )
     room = MOST_BYTES - len(render(charts={}).encode())
     return render(charts=packed_charts(result, explanation, shown, room))
@@ -71,7 +78,7 @@ def _setups(result: BacktestResult) -> list[Setup]:
     return [Setup(method, dict(settings), names) for (method, settings), names in targets.items()]
 
 
-def _joined(folder: str, names: tuple[str, ...], suffix: str) -> Markup:
+def joined(folder: str, names: tuple[str, ...], suffix: str) -> Markup:
     return Markup("\n".join((FOLDER / folder / f"{name}.{suffix}").read_text("utf-8") for name in names))
 
 
@@ -81,8 +88,8 @@ def _visible(value: Any) -> Any:
 
 
 @cache
-def _environment() -> Environment:
-    environment = Environment(
+def environment() -> Environment:
+    made = Environment(
         loader=FileSystemLoader(FOLDER / "templates"),
         autoescape=True,
         undefined=StrictUndefined,
@@ -90,12 +97,12 @@ def _environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {
+    made.filters |= {
         "number": lambda value, spec=",": number(spec)(value),
         "counted": lambda count, noun: f"{count:,} {noun}{'' if count == 1 else 's'}",
         "figure": figure,
         "moment": moment,
     }
-    environment.tests["finite"] = math.isfinite
-    environment.globals |= {"most_notes": MOST_NOTES, "most_settings": MOST_SETTINGS}
-    return environment
+    made.tests["finite"] = math.isfinite
+    made.globals |= {"most_notes": MOST_NOTES, "most_settings": MOST_SETTINGS}
+    return made

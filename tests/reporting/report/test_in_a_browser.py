@@ -61,10 +61,10 @@ def value(text):
 def test_the_verdict_and_table_come_first_and_every_chart_is_drawn(show, width):
     page = show(scenes.ordinary(), width)
     said = [" ".join(text.split()) for text in page.locator("#verdict li").all_text_contents()]
-    assert said == findings(scenes.ordinary()[0].metrics)
+    assert said == findings(scenes.ordinary()[0].metrics, scenes.ordinary()[0].paths)
     assert page.locator("#verdict").bounding_box()["y"] < 200
     assert page.locator(".scores:visible").count() == 1
-    assert drawn(page) == CHARTS
+    assert drawn(page) == CHARTS | {"horizons"}
 
 
 def test_the_picked_track_shows_the_tables_own_figures(show):

@@ -15,6 +15,25 @@ function draw(parent, tag, attributes = {}, ...children) {
   return parent.appendChild(filled(document.createElementNS(SVG, tag), attributes, children));
 }
 
+const byId = (id) => document.getElementById(id);
+
+function offer(select, labels, chosen) {
+  select.replaceChildren(...labels.map((label) => new Option(label)));
+  select.selectedIndex = chosen;
+}
+
+// Draws each of the charts that this page has a section for.
+function drawAll(charts, view) {
+  for (const [id, drawChart] of Object.entries(charts).filter(([id]) => byId(id))) {
+    const host = byId(id).querySelector(".chart");
+    // The old height is held while drawing, or the page would jump.
+    host.style.minHeight = `${host.offsetHeight}px`;
+    host.replaceChildren();
+    byId(id).querySelector("h2 small").textContent = drawChart(host, view) ?? view.method.name;
+    host.style.minHeight = "";
+  }
+}
+
 const remark = (host, text) => host.append(html("p", { class: "aside" }, text));
 const nothing = (host, text) => host.append(html("p", { class: "empty" }, text));
 

@@ -9,13 +9,14 @@ const OVER_TIME = {
 };
 const CHARTS = {
   ...OVER_TIME,
+  horizons: drawHorizons,
+  reliability: drawReliability,
   direction: drawDirection,
   coefficients: drawCoefficients,
   residuals: drawResiduals,
   granger: drawGranger,
 };
 
-const byId = (id) => document.getElementById(id);
 const picker = byId("picker");
 const cases = [...document.querySelectorAll(".scores")].map((element, place) => ({
   ...element.dataset,
@@ -28,11 +29,6 @@ if (byId("overview")) targets.sort(new Intl.Collator("en", { numeric: true }).co
 const state = { case: null, data: null, method: 0, wanted: null, span: null, width: 0 };
 
 const methodNames = (entry) => entry.rows.map((row) => row.cells[0].textContent);
-
-function offer(select, labels, chosen) {
-  select.replaceChildren(...labels.map((label) => new Option(label)));
-  select.selectedIndex = chosen;
-}
 
 async function showCase(entry) {
   if (entry.target !== state.case?.target) state.span = null;
@@ -50,6 +46,7 @@ async function showCase(entry) {
   if (state.case !== entry) return;
   state.data = data;
   byId("charts").hidden = !data;
+  byId("horizons")?.toggleAttribute("hidden", !data);
   byId("no-charts").hidden = Boolean(data);
   byId("no-charts").textContent = "These charts were left out to keep the page light.";
   const wanted = methodNames(entry).indexOf(state.wanted);
@@ -101,14 +98,7 @@ function redraw(charts) {
   hideTip();
   const method = state.data.methods[state.method];
   const view = { ...state.data, method, span: state.span ?? wholeSpan(), zoomed: Boolean(state.span), zoom };
-  for (const [id, drawChart] of Object.entries(charts)) {
-    const host = byId(id).querySelector(".chart");
-    // The old height is held while drawing, or the page would jump.
-    host.style.minHeight = `${host.offsetHeight}px`;
-    host.replaceChildren();
-    byId(id).querySelector("h2 small").textContent = drawChart(host, view) ?? method.name;
-    host.style.minHeight = "";
-  }
+  drawAll(charts, view);
   for (const button of document.querySelectorAll("[data-zoom]"))
     button.disabled = !state.span && button.dataset.zoom !== "in";
   state.width = document.body.clientWidth;

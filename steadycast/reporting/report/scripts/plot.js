@@ -84,12 +84,12 @@ class Plot {
     return this.path(pieces.join(""), `line ${kind}`);
   }
 
-  band(xs, lower, upper, rows) {
+  band(xs, lower, upper, rows, kind = "band", opacity = 1) {
     const edge = (run, ys, sign) =>
       run.map((group) => point(this.x(xs[group[0]]), this.y(ys[least(group, (i) => sign * ys[i])])));
     for (const run of this.#runs(xs, rows, [lower, upper])) {
       const d = `M${[...edge(run, upper, -1), ...edge(run, lower, 1).reverse()].join("L")}Z`;
-      this.path(d, "band", { "stroke-width": rows.length === 1 ? 14 : 1 });
+      this.path(d, kind, { "stroke-width": rows.length === 1 ? 14 : 1, opacity });
     }
   }
 
