@@ -123,7 +123,7 @@ class Outlook:
         ):
             peak = rows.loc[rows[name].idxmax()]
             said.append(
-                f"A value above {threshold:,.10g} is likeliest at {when(peak['time'])}: {chance(peak[name])}."
+                f"The chance above {threshold:,.10g} peaks at {chance(peak[name])} ({when(peak['time'])})."
             )
         asked = {"quantile": self.study.quantiles, "threshold": self.study.thresholds}
         if new := [

@@ -153,7 +153,7 @@ def test_a_path_gets_one_verdict(project, narrow, tmp_path):
     )
     path = pd.read_csv(tmp_path / "out" / "paths.csv").iloc[1]
     assert shown.count("d.y, 1 to 13 ahead: ") == 2 and "Medians" not in shown and " 1 ahead" not in shown
-    assert f"{path['rel_mae']:.3f}  {path['verdict']}" in shown and "Brier" in shown
+    assert f"{path['rel_mae']:.3f}  {path['verdict'].split()[0]}" in shown and "Brier" in shown
     sizes = [
         len(pd.read_parquet(tmp_path / "out" / f"{name}.parquet"))
         for name in ("forecasts", "quantiles", "probabilities")

@@ -44,7 +44,7 @@ class ByHorizon:
 
 @dataclass(frozen=True)
 class CaseCharts:
-    """``direction`` holds the metrics' columns on directional accuracy, with an entry for each method."""
+    """``direction`` and ``losses`` hold columns of the metrics, with an entry for each method."""
 
     horizon: int
     level: float
@@ -52,6 +52,7 @@ class CaseCharts:
     direction: dict[str, Floats]
     granger: evidence.Granger | None
     by_horizon: ByHorizon
+    losses: dict[str, Floats]
 
 
 class _Groups:
@@ -96,6 +97,7 @@ class _Gatherer:
                 for name in ("da_calls", "da_calls_low", "da_calls_high", "call_rate", "base_rate", "pt_p")
             },
             granger=evidence.granger(self._granger[target], self._windows[target]) if tested else None,
+            losses={name: np.array([row[name] for row in case.rows]) for name in ("pinball", "brier")},
             by_horizon=self._by_horizon(case),
         )
 

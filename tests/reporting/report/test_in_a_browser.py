@@ -183,7 +183,7 @@ def test_it_works_in_a_sandboxed_frame_that_gets_its_size_late(tab):
 
 def test_fifty_methods_over_a_year_of_hours_are_thinned_and_say_so(show):
     page = show(scenes.many_methods())
-    assert drawn(page) == CHARTS - UNEXPLAINED
+    assert drawn(page) == CHARTS - UNEXPLAINED | {"horizons"}
     assert page.locator(".scores:visible tbody tr").count() == 50
     assert re.search("Thinned to [0-9,]+ of 8,760", page.locator("#forecasts").inner_text())
     assert page.locator("#left-out").count() == 0

@@ -6,6 +6,14 @@ function drawReliability(host, view) {
   const cells = curves.map(({ title }) => html("div", {}, html("h3", {}, title)));
   host.append(html("div", { class: "panels" }, ...cells));
   curves.forEach((curve, place) => paintReliability(cells[place], curve));
+  const [own, naive] = [view.method.name, "naive"].map((name) => view.methods.findIndex((m) => m.name === name));
+  const scores = [
+    ["Brier score", view.losses.brier],
+    ["Pinball loss", view.losses.pinball],
+  ]
+    .filter(([, values]) => !Number.isNaN(values[own]))
+    .map(([name, values]) => `${name}: ${figure(values[own], 4)}, against naive's ${figure(values[naive], 4)}.`);
+  remark(host, `${scores.join(" ")} Lower is better.`);
   return `${view.method.name}, ${view.horizon} ahead`;
 }
 
