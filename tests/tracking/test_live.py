@@ -105,7 +105,7 @@ def test_a_live_run_has_the_newest_page_the_losses_and_quantiles_in_its_model(
         assert [child.data.metrics[name] for name in LOSSES] == pytest.approx(list(rows[LOSSES].mean()))
     command = [sys.executable, "-c", LOAD, client.tracking_uri, f"runs:/{parent.info.run_id}/model"]
     loaded = pd.read_csv(io.BytesIO(subprocess.run(command, capture_output=True, check=True).stdout))
-    newest = run.result.quantiles.query("origin == '2020-08-15'")
+    newest = run.result.quantiles.query("origin >= '2020-08-15'")
     np.testing.assert_allclose(loaded["quantile_0.2"], newest["value"])
 
 

@@ -69,6 +69,6 @@ def test_the_forecast_page_opens_on_the_fan_and_then_shows_past_forecasts(tab, t
     assert value(tip[f"above {limit}"]) == round(100 * run.result.probabilities["probability"].iloc[-1])
     choose(tab, method="ols")
     # Whole paths are laid back from the origin, so the newest outcome is at the end of one.
-    past = run.ledger.query("method == 'ols' and horizon == 5 and time == '2020-08-22'").iloc[0]
+    past = run.ledger.query("method == 'ols' and horizon == 5 and time <= '2020-08-22'").iloc[-1]
     tip = point_at(tab, "forecasts", 0.99)
     assert [value(tip["actual"]), value(tip["forecast"])] == pytest.approx([past["actual"], past["forecast"]])
