@@ -22,7 +22,7 @@ def drawn(page):
         charts: [...document.querySelectorAll(".chart")].map((chart) => [
             chart.parentElement.id,
             !!chart.querySelector(".marks path[d^=M]"), !!chart.querySelector(".empty")]),
-        markup: document.querySelector("#charts").innerHTML,
+        markup: [...document.querySelectorAll(".chart")].map((chart) => chart.innerHTML).join(),
         overflow: document.documentElement.scrollWidth - innerWidth,
         })"""
     )
