@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: demo test lint schema
+.PHONY: demo test lint schema chronos
 
 demo: .venv/.installed
 	$(BIN)/steadycast backtest
@@ -18,6 +18,10 @@ lint: .venv/.installed-dev
 
 schema: .venv/.installed
 	$(BIN)/python -m steadycast.study.schema > steadycast/study.schema.json
+
+# PyTorch is large, so the tests of the pretrained models skip until this is made.
+chronos: .venv/.installed-dev
+	$(PIP) -e ".[chronos]"
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
