@@ -28,11 +28,13 @@ def run(file: Path | None, *, out: Path | None, direct: bool, dask: str | None) 
 
 
 def _show(done: "BacktestRun") -> None:
+    from steadycast.reporting.ablation import print_ablation
     from steadycast.reporting.terminal import print_metrics, print_notes, say
 
     result = done.result
     print_notes(result.notes)
     print_metrics(result.metrics, result.paths)
+    print_ablation(result)
     say("")
     say(f"Windows: {result.computed:,} computed, {result.reused:,} reused")
     say(f"Outputs: {done.folder}")

@@ -11,6 +11,7 @@ from steadycast.study.file import read_study_file
 NO_EFFECT: dict[str, Any] = {
     "name": True,
     "schedule": True,
+    "ablation": True,
     "quantiles": True,  # these two only read more figures from the same forecasts
     "thresholds": True,
     "test": {"end"},

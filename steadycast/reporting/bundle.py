@@ -26,6 +26,7 @@ def backtest_files(plan: Plan, result: BacktestResult) -> dict[str, Content]:
         "probabilities.parquet": result.probabilities,
         "metrics.csv": result.metrics,
         "paths.csv": result.paths,
+        "ablation.csv": result.ablation,
         "report.html": render_report(result, explanation),
     }
 

@@ -34,7 +34,9 @@ UNLIMITED = 10_000
 VERDICT_STYLES = {
     "beats naive": "bold green",
     "beats simple": "bold green",
+    "helps": "bold green",
     "worse": "red",
+    "hurts": "red",
     "failed": "bold red",
     "baseline": "dim",
 }
@@ -142,7 +144,7 @@ def chance(probability: float) -> str | Text:
     )
 
 
-def _verdict(verdict: str) -> Text:
+def styled_verdict(verdict: str) -> Text:
     return Text(verdict, VERDICT_STYLES.get(verdict, ""))
 
 
@@ -155,9 +157,9 @@ SCORES: dict[str, tuple[str, Format]] = {
     "coverage": ("coverage", number(".1%")),
     "predictors": ("kept", number(".1f")),
     "rel_mae": ("MAE/naive", number(".3f")),
-    "verdict": ("verdict", _verdict),
+    "verdict": ("verdict", styled_verdict),
     "rel_mae_simple": ("MAE/simple", number(".3f")),
-    "verdict_simple": ("against simple", _verdict),
+    "verdict_simple": ("against simple", styled_verdict),
 }
 # The scores of a study's quantiles and thresholds.
 LOSSES: dict[str, tuple[str, Format]] = {"pinball": ("pinball", figure), "brier": ("Brier", number(".4f"))}

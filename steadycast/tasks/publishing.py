@@ -15,6 +15,7 @@ from steadycast.api.reading import IngestRun
 from steadycast.basics.disk import slug
 from steadycast.basics.text import printable
 from steadycast.datasets.table import Note
+from steadycast.reporting.ablation import TITLE, ablation_findings, short_table
 from steadycast.reporting.forecast_tables import forecast_columns
 from steadycast.reporting.terminal import PATH_SCORES, SCORES, Format, moment, number, optional_scores
 from steadycast.reporting.verdict import findings, is_long_path, path_label, path_scores
@@ -31,13 +32,19 @@ SHOWN_SCORES = {name: shown for name, shown in SCORES.items() if name not in ("m
 
 def publish_backtest(run: BacktestRun) -> None:
     result = run.result
-    said = findings(result.metrics, result.paths)
+    said = [*findings(result.metrics, result.paths), *ablation_findings(result)]
     _log(result.notes, [*said, f"Outputs: {run.folder}"], run.logged)
     named: Columns = {"target": ("target", text), "method": ("method", text)}
     losses = optional_scores(result.metrics)
     columns = named | {"horizon": ("ahead", str), "n": ("n", number(",")), **SHOWN_SCORES}
     columns |= {"simple": ("simple rule", text), **losses, "fallbacks": ("failed", str)}
     sections = list(map(text, said))
+    if len(result.ablation):
+        shown = short_table(result.ablation)
+        cells: Columns = {
+            name: (name, text if name in ("target", "source") else str) for name in shown.columns
+        }
+        sections.append(_frame(TITLE, shown, cells))
     if len(result.paths):
         whole = named | {"n": ("origins", number(",")), **PATH_SCORES, **losses}
         title = f"Whole paths, {path_label(result.metrics['horizon'])}"

@@ -12,6 +12,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from steadycast.basics.disk import slug
+from steadycast.reporting.ablation import ablation_findings
 from steadycast.reporting.verdict import best_path, findings, path_scores
 from steadycast.results import BacktestResult
 from steadycast.study import Study
@@ -38,12 +40,13 @@ def backtest_entry(result: BacktestResult, started: float) -> Entry:
         path = best_path(path_scores(result.metrics, result.paths))
         _add_scores(parent, path.drop("target").rename({"method": "best_method"}).to_dict())
     shared = {name: parent.params[name] for name in ("data_digest", "seed", "version")}
-    children = []
+    children, gains = [], _gains(result)
     for row in result.metrics.to_dict("records"):
-        child = case_run(parent, *(row.pop(name) for name in KEYS))
+        case = tuple(row.pop(name) for name in KEYS)
+        child = case_run(parent, *case)
         settings = result.settings.get((child.params["target"], child.params["method"]), {})
         child.params = _params(settings) | shared | child.params
-        _add_scores(child, row)
+        _add_scores(child, row | gains.get(case, {}))
         children.append(child)
     return _entry("backtest", result.study, started, parent, children)
 
@@ -116,6 +119,16 @@ def case_run(parent: Run, target: str, method: str, horizon: int) -> Run:
     )
 
 
+def _gains(result: BacktestResult) -> dict[tuple[Any, ...], dict[str, Any]]:
+    """For each case of the ablated method, its figures and verdicts under names such as ``gain.vix``."""
+    gains: dict[tuple[Any, ...], dict[str, Any]] = {}
+    for row in result.ablation.to_dict("records"):
+        case, source = (row.pop("target"), result.ablated_method, row.pop("horizon")), row.pop("source")
+        key = source if re.fullmatch(r"[\w-]{1,200}", source, re.ASCII) else slug(source)
+        gains.setdefault(case, {}).update({f"{name}.{key}": value for name, value in row.items()})
+    return gains
+
+
 def _add_scores(run: Run, row: Mapping[str, Any]) -> None:
     run.metrics |= {name: float(value) for name, value in row.items() if _is_defined(value)}
     run.tags |= {name: value for name, value in row.items() if isinstance(value, str)}
@@ -136,6 +149,7 @@ def _entry(kind: str, study: Study, started: float, parent: Run, children: list[
 def _parent(kind: str, result: BacktestResult, started: float) -> Run:
     said = [
         *findings(result.metrics, result.paths),
+        *ablation_findings(result),
         *(f"{name} failed: {why}" for name, why in result.failed.items()),
     ]
     # The description is Markdown, where only an indented block shows any text as typed.

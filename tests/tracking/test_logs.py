@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 from steadycast import Study, __version__, backtest
+from steadycast.basics.disk import slug
 from steadycast.errors import SteadycastError
 from steadycast.tracking import log_backtest, log_explanation, log_forecast, queue
 
@@ -160,3 +161,18 @@ def test_an_unreadable_entry_is_kept_and_named(result, home, deliver, content, a
 def test_an_unwritable_queue_is_a_warning(result, home):
     home.write_text("a file where the folder should be")
     assert "cannot queue" in log_backtest(result, []).problem
+
+
+def test_the_ablated_method_holds_each_sources_gain(frame, client, deliver, runs):
+    sources = {"a": frame["y"], "b": frame[["x"]], "c/%": frame[["x"]].shift(9)}
+    study = Study(name="toy", sources=sources, target="a.y", methods="ols", refit_every=50, ablation=True)
+    result = backtest(study)
+    log_backtest(result, [])
+    deliver()
+    [parent], (naive, ols) = runs(client)
+    for key, row in zip(("b", slug("c/%")), result.ablation.itertuples(), strict=True):
+        figures = [ols.data.metrics[f"{name}.{key}"] for name in ("gain", "gain_low", "gain_high")]
+        assert figures == [row.gain, row.gain_low, row.gain_high]
+        assert ols.data.tags[f"verdict.{key}"] == row.verdict
+    assert "gain.b" not in naive.data.metrics
+    assert "c/%" in parent.data.tags["mlflow.note.content"]

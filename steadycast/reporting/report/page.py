@@ -12,6 +12,7 @@ from markupsafe import Markup
 
 from steadycast.basics.text import printable
 from steadycast.explaining import Explanation
+from steadycast.reporting.ablation import TITLE, ablation_findings, short_table
 from steadycast.reporting.report.cases import all_cases, first_cases, path_rows, standings, tabled, verdict
 from steadycast.reporting.report.charts import packed_charts
 from steadycast.reporting.terminal import figure, moment, number
@@ -59,6 +60,9 @@ def render_report(
         standings=standings(judged) if many else [],
         paths=path_rows(judged) if long_path else [],
         path_label=path_label(result.metrics["horizon"]) if long_path else "",
+        ablation_title=TITLE,
+        ablation=short_table(result.ablation) if len(result.ablation) else None,
+        ablation_findings=ablation_findings(result),
         first_cases=first_cases(shown),
         times=result.forecasts["time"],
         notes=sorted(result.notes, key=lambda note: not note.warning),
