@@ -5,6 +5,7 @@ from dataclasses import replace
 from steadycast.features.columns import Column
 from steadycast.features.indicators import available, quoted_fields
 from steadycast.features.settings import Features
+from steadycast.study.checks import check_forecasters
 from steadycast.study.configs import PipelineCache
 from steadycast.study.inputs import FeatureSpec, Inputs
 from steadycast.study.plan import Plan, unplaced_track
@@ -43,6 +44,9 @@ def with_ablation(plan: Plan) -> Plan:
             again = method.model_copy(update={"name": name, "features": features})
             extra, _ = unplaced_track(study, inputs, again, column, track.target, track.horizon, pipelines)
             extended.tracks.append(replace(extra, wanted=track.wanted, anchor=track.anchor))
+            if name not in extended.left_out:
+                # The check finds a pretrained model's weights, which its saved results are keyed by.
+                list(check_forecasters(extended.tracks[-1], live=False))
             extended.left_out[name] = source
     return extended
 
