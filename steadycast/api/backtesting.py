@@ -229,7 +229,9 @@ def _settings(study: Study, config: MethodConfig, spec: FeatureSpec) -> dict[str
             "inputs": "all" if spec.features.inputs is None else ", ".join(spec.features.inputs) or "none",
             "indicators": spec.features.indicators is not False,
             "calendar": spec.features.calendar is not False,
+            "holidays": spec.features.holidays or "none",
             "steady": config.steady or False,
+            "safeguards": config.safeguards,
         }
         settings |= {f"{part}.{k}": v for part, params in method.params.items() for k, v in params.items()}
     return {name: str(value) for name, value in settings.items()}

@@ -137,4 +137,8 @@ def _narrowed(plan: Plan, origins: Sequence[Origin]) -> Plan:
 
 
 def _same(one: Sources, other: Sources) -> bool:
-    return all(one[name].table.frame.equals(other[name].table.frame) for name in one)
+    """Whether the values are the same, in every version that either holds."""
+    tables = [(one[name].table, other[name].table) for name in one]
+    return all(
+        a.frame.equals(b.frame) and (a.versions is None or a.versions.equals(b.versions)) for a, b in tables
+    )

@@ -11,10 +11,11 @@ from steadycast.explaining import causality, coefficients
 from steadycast.forecasters.settings import MIN_ROWS
 from steadycast.results import BacktestResult
 from steadycast.study.plan import Plan
+from steadycast.walkforward.tables import WEIGHTS
 from steadycast.walkforward.track import Track
 
 KEYS = ["target", "method", "horizon"]
-OF_THE_REFIT = ["false_selection_bound", "naive_weight"]
+OF_THE_REFIT = ["false_selection_bound", "naive_weight", *WEIGHTS]
 RECENT_REFITS = 50
 
 

@@ -1,7 +1,7 @@
 """Builds the candidate predictors of one target. Row t holds only what origin t knew."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Literal
 
@@ -24,6 +24,9 @@ from steadycast.features.rolling import (
 from steadycast.features.settings import Scale
 
 STRIP = 16  # columns written together, so that each row is filled a cache line at a time
+# To an anchored member, a column is a forecast that may be the anchor, a value to compare with the anchor, a
+# predictor as it is, or the last value or a place in time, which only trees can use.
+Use = Literal["anchor", "nearby", "plain", "level", "place"]
 Role = Literal["target", "input", "quote", "own_quote", "plain", "price_level", "price_gap", "calendar"]
 
 
@@ -52,6 +55,7 @@ class CandidateOptions:
     With ``tame``, spikes and splits are taken out of each series first. With ``raw`` there are no
     candidates but the inputs themselves, under their own names. An outlook is read ``horizon`` steps after
     the origin, and with ``raw`` at every step up to that. The target's newest value is ``delay`` steps old.
+    With ``anchored`` the columns of ``auto``'s anchored members are added, for cycles of ``seasons`` steps.
     """
 
     lags: int
@@ -63,6 +67,8 @@ class CandidateOptions:
     raw: bool = False
     horizon: int = 0
     delay: int = 0
+    anchored: bool = False
+    seasons: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -90,7 +96,8 @@ class Candidates:
     """``values`` is (origins, candidates), with NaN for the unknown. ``columns`` lists each scale's own.
 
     ``series`` numbers what each is made from: 0 for the target, -1 for the calendar, and inputs from 1.
-    ``sources`` numbers the source of that series.
+    ``sources`` numbers the source of that series. ``anchored`` lists the columns of ``auto``'s anchored
+    members, each with its use.
     """
 
     names: tuple[str, ...]
@@ -100,6 +107,7 @@ class Candidates:
     values: Floats
     columns: Mapping[Scale, Ints]
     ahead: StepsAhead | None = None
+    anchored: Mapping[Scale, Mapping[int, Use]] = field(default_factory=dict)
 
     def cut(self, rows: Ints, columns: Ints) -> "Candidates":
         """A copy of these rows and columns, with every column on offer at every scale."""

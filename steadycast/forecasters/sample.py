@@ -20,6 +20,7 @@ class Sample:
     A value that is still missing after the as-of join stands at its column's mean in the window, and
     ``filled`` counts those. ``lags``, ``series`` and ``sources`` describe each column to selectors that ask.
     ``row_weights`` say how much an error in each row's ``y`` matters in the target's own units.
+    ``places`` index the rows among the candidates.
     """
 
     X: Floats
@@ -30,7 +31,8 @@ class Sample:
     series: Ints
     sources: Ints
     filled: int
-    row_weights: Floats | None = None
+    row_weights: Floats | None
+    places: Ints
 
     def keeping(self, support: Bools) -> "Sample":
         if support.all():
@@ -38,11 +40,11 @@ class Sample:
         columns, means = self.columns[support], self.means[support]
         described = self.lags[support], self.series[support], self.sources[support]
         X = self.X.compress(support, axis=1)
-        return Sample(X, self.y, columns, means, *described, self.filled, self.row_weights)
+        return Sample(X, self.y, columns, means, *described, self.filled, self.row_weights, self.places)
 
     def oldest(self, rows: int) -> "Sample":
         weights = None if self.row_weights is None else self.row_weights[:rows]
-        return replace(self, X=self.X[:rows], y=self.y[:rows], row_weights=weights)
+        return replace(self, X=self.X[:rows], y=self.y[:rows], row_weights=weights, places=self.places[:rows])
 
     def predictors_of(self, rows: Rows) -> Floats:
         """The sample's columns in other rows, with its means in place of what is missing."""
@@ -59,7 +61,7 @@ def training_sample(rows: Rows, *, fence: bool) -> Sample:
     columns, means, filled = usable_columns(candidates.values, places, candidates.columns[rows.scale])
     X = gather(candidates.values, places, columns, means)
     described = candidates.lags[columns], candidates.series[columns], candidates.sources[columns]
-    return Sample(X, fenced(y) if fence else y, columns, means, *described, filled, weights)
+    return Sample(X, fenced(y) if fence else y, columns, means, *described, filled, weights, places)
 
 
 @kernel

@@ -21,15 +21,25 @@ class MedianRidge(Regressor):
     Args:
         gap: How many neighbouring rows have overlapping outcomes.
         row_weights: One weight a training row.
+        least_penalty: A floor on the penalty, in rows, for windows too short to estimate the noise on.
     """
 
-    def __init__(self, strength: float = 2.0, *, gap: int = 0, row_weights: Floats | None = None) -> None:
+    def __init__(
+        self,
+        strength: float = 2.0,
+        *,
+        gap: int = 0,
+        row_weights: Floats | None = None,
+        least_penalty: float = 0.0,
+    ) -> None:
+        self.least_penalty = least_penalty
         self.strength = strength
         self.gap = gap
         self.row_weights = row_weights
 
     def check_parameters(self) -> None:
         check_positive("strength", self.strength)
+        check_positive("least_penalty", self.least_penalty, zero_allowed=True)
         check_count("gap", self.gap, 0)
 
     def fit_clean(self, X: Floats, y: Floats) -> None:
@@ -38,7 +48,9 @@ class MedianRidge(Regressor):
         given = np.ones(len(y)) if self.row_weights is None else self.row_weights / np.mean(self.row_weights)
         errors = y - design @ _ridge(design, y, given, 1e-6 * len(y))
         noise = min(float(errors @ errors) / max(len(y) - size - 1, 1) / (float(np.var(y)) or 1.0), 0.99)
-        penalty = max(self.strength * size * (self.gap + 1) * noise / (1 - noise), 1e-9 * len(y))
+        penalty = max(
+            self.strength * size * (self.gap + 1) * noise / (1 - noise), 1e-9 * len(y), self.least_penalty
+        )
         weights = given
         for _ in range(1 + REWEIGHTINGS):
             self.solution_ = _ridge(design, y, weights, penalty)

@@ -6,7 +6,7 @@ import lightgbm
 import numpy as np
 
 from steadycast.basics.arrays import Floats
-from steadycast.basics.parameters import check_count, check_positive
+from steadycast.basics.parameters import check_count, check_positive, check_share
 from steadycast.models.base import Regressor
 
 LEAF_ROWS = 20
@@ -20,6 +20,8 @@ class BoostedTrees(Regressor):
         pace: The learning rate times the rounds; by default from 2 to 14 in the same way.
         gap: How many neighbouring rows have overlapping outcomes; the more, the larger a leaf.
         row_weights: One weight a training row.
+        column_share: The share of the columns that each tree sees; by default from 0.3 to 0.5.
+        leaf_rows: The fewest rows in a leaf where no outcomes overlap.
     """
 
     def __init__(
@@ -30,7 +32,11 @@ class BoostedTrees(Regressor):
         gap: int = 0,
         row_weights: Floats | None = None,
         random_state: int | None = 0,
+        column_share: float | None = None,
+        leaf_rows: int = LEAF_ROWS,
     ) -> None:
+        self.column_share = column_share
+        self.leaf_rows = leaf_rows
         self.rounds = rounds
         self.pace = pace
         self.gap = gap
@@ -42,6 +48,9 @@ class BoostedTrees(Regressor):
             check_count("rounds", self.rounds, 1)
         if self.pace is not None:
             check_positive("pace", self.pace)
+        if self.column_share is not None:
+            check_share("column_share", self.column_share, one_allowed=True)
+        check_count("leaf_rows", self.leaf_rows, 1)
         check_count("gap", self.gap, 0)
 
     def fit_clean(self, X: Floats, y: Floats) -> None:
@@ -51,9 +60,9 @@ class BoostedTrees(Regressor):
             "objective": "l1",
             "learning_rate": pace / rounds,
             "num_leaves": 31,
-            "min_data_in_leaf": max(int(min(LEAF_ROWS * np.sqrt(self.gap + 1), len(y) / 10)), 1),
+            "min_data_in_leaf": max(int(min(self.leaf_rows * np.sqrt(self.gap + 1), len(y) / 10)), 1),
             "max_bin": 63,
-            "feature_fraction": float(np.clip(2.5 / np.sqrt(X.shape[1]), 0.3, 0.5)),
+            "feature_fraction": self.column_share or float(np.clip(2.5 / np.sqrt(X.shape[1]), 0.3, 0.5)),
             "extra_trees": True,
             "feature_pre_filter": False,
             "seed": self.random_state or 0,

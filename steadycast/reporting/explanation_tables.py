@@ -5,6 +5,7 @@ import pandas as pd
 from steadycast.explaining import Explanation
 from steadycast.reporting.terminal import Format, figure, moment, number, print_table, say
 from steadycast.reporting.verdict import LISTED
+from steadycast.walkforward.tables import WEIGHTS
 
 KEYS = ["target", "method", "horizon"]
 ROWS = 15
@@ -50,13 +51,19 @@ def _print_predictors(target: str, method: str, horizon: int, rows: pd.DataFrame
     kept, first = int(rows["selected"].sum()), rows.iloc[0]
     title = f"{target}, {method}, {horizon} ahead, refitted on {moment(first['origin'])}"
     print_table(title, rows.head(min(kept + RUNNERS_UP, ROWS)), PREDICTORS)
-    said = (
-        f"{kept:,} of {len(rows):,} candidates kept."
-        if kept
-        else "No predictor is stable: the forecast is naive."
-    )
+    weights = {
+        name.removesuffix("_weight").replace("_", " "): first[name] for name in WEIGHTS if first[name] >= 0
+    }
+    said = f"{kept:,} of {len(rows):,} candidates kept."
+    if not kept:
+        said = "No predictor is stable" + (
+            ", so only the anchored members move." if weights else ": the forecast is naive."
+        )
     if kept and first["false_selection_bound"] < len(rows):
         said += f" At most {first['false_selection_bound']:.2g} false selections are expected."
-    if kept and first["naive_weight"] >= 0.005:
+    if weights:
+        shares = ({"naive": first["naive_weight"]} | weights).items()
+        said += f" The blend's weights are: {', '.join(f'{name} {share:.0%}' for name, share in shares)}."
+    elif kept and first["naive_weight"] >= 0.005:
         said += f" The blend gives {first['naive_weight']:.0%} of its weight to the naive forecast."
     say(said)

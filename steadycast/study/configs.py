@@ -8,12 +8,20 @@ from steadycast.features.candidates import CandidateOptions
 from steadycast.features.columns import Column
 from steadycast.features.cycles import Cycle
 from steadycast.features.settings import Features, Scale
+from steadycast.forecasters.auto import Auto
 from steadycast.forecasters.base import Forecaster
 from steadycast.forecasters.pipeline import Pipeline
 from steadycast.forecasters.regression import Regression
 from steadycast.forecasters.residual_intervals import ResidualInterval
 from steadycast.forecasters.settings import CONFORMAL, Steady
-from steadycast.study.defaults import KERNEL_WINDOW, Defaults, defaults_for
+from steadycast.study.defaults import (
+    KERNEL_WINDOW,
+    PRETRAINED_WINDOW,
+    Defaults,
+    auto_defaults,
+    defaults_for,
+    seasons_of,
+)
 from steadycast.study.inputs import FeatureSpec
 from steadycast.study.keys import Method, Study
 from steadycast.study.methods import build_pipeline, own_forecaster
@@ -40,7 +48,6 @@ def methods_of(study: Study) -> list[Method]:
 def resolve(
     study: Study, method: Method, column: Column, target: Target, horizon: int, pipelines: PipelineCache
 ) -> Resolved:
-    defaults = defaults_for(target)
     delay = target.delay
     safeguards = study.safeguards if method.safeguards is None else method.safeguards
     if (key := (method.label, target.season, horizon - 1 + delay)) not in pipelines:
@@ -50,6 +57,9 @@ def resolve(
         pipelines[key] = own or build_pipeline(method, *key[1:], safeguards=safeguards)
     built = pipelines[key]
     pipeline = built if isinstance(built, Pipeline) else Pipeline()
+    defaults = auto_defaults(target) if pipeline.blended else defaults_for(target)
+    if isinstance(built, Forecaster) and built._pretrained:
+        defaults = replace(defaults, window=max(defaults.window, PRETRAINED_WINDOW))
     features = study.features.overridden_by(method.features)
     options = _options(features, defaults, horizon + delay, rich=pipeline.blended, tame=safeguards)
     given = method.window or study.window
@@ -65,7 +75,7 @@ def resolve(
     if isinstance(built, Pipeline):
         safeguards = safeguards and bool(pipeline.models)
         residual = None if interval in CONFORMAL else ResidualInterval(interval, study.level)
-        built = Regression(pipeline, residual, votes, safeguards)
+        built = (Auto if pipeline.blended else Regression)(pipeline, residual, votes, safeguards)
     else:
         features = features.overridden_by(Features(indicators=False, calendar=False))
         options, scales = CandidateOptions(0, 1, False, (), tame=safeguards, raw=True), ("level",)
@@ -87,6 +97,8 @@ def resolve(
     )
     reach = study.horizons[-1]
     options = replace(options, horizon=reach if options.raw else horizon, delay=delay)
+    if pipeline.blended:
+        options = replace(options, anchored=True, seasons=seasons_of(target))
     return Resolved(config, FeatureSpec(column, features, options, scales, reach), isinstance(given, int))
 
 

@@ -1,10 +1,12 @@
 """What a study leaves out. Each default follows from the target's frequency, never from its later values."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from steadycast.datasets.target import Target
+from steadycast.features.anchors import DAYS_A_YEAR
 
 KERNEL_WINDOW = 100
+PRETRAINED_WINDOW = 1024  # at least, so that the model gets its whole context
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,30 @@ class Defaults:
     cycles: tuple[tuple[int, int], ...]
     memory: int
     test: int
+
+
+def auto_defaults(target: Target) -> Defaults:
+    """``auto`` has longer windows, and is refitted less often as its anchors follow the series."""
+    defaults, frequency = defaults_for(target), target.frequency
+    if frequency.kind == "intraday":
+        return replace(defaults, refit_every=672)
+    if frequency.kind == "monthly":
+        return replace(defaults, window=240, refit_every=max(3 // frequency.months, 1))
+    return (
+        replace(defaults, window=520, refit_every=6)
+        if frequency.step.days >= 7
+        else replace(defaults, window=2000, refit_every=25)
+    )
+
+
+def seasons_of(target: Target) -> tuple[int, ...]:
+    """The cycles that anchors follow, in steps: the day and the week, the week and the year, or the year."""
+    kind, season = target.frequency.kind, target.season
+    if not season or season < 2 or kind == "trading days":
+        return ()
+    if kind == "intraday":
+        return (season, 5 * season) if target.is_own_clock else (season, 7 * season)
+    return (season, DAYS_A_YEAR) if kind == "daily" else (season,)
 
 
 def defaults_for(target: Target) -> Defaults:

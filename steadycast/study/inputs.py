@@ -10,6 +10,7 @@ from steadycast.datasets.outlook import Outlook
 from steadycast.datasets.table import Note
 from steadycast.datasets.target import Target
 from steadycast.errors import InputError, suggestion
+from steadycast.features.anchored import with_anchors
 from steadycast.features.candidates import (
     CandidateOptions,
     Candidates,
@@ -117,7 +118,7 @@ class Inputs:
         return input_series
 
     def candidates(self, target: Target, spec: FeatureSpec) -> Candidates:
-        if not (self._looks_ahead or spec.features.holidays or spec.options.raw):
+        if not (self._looks_ahead or spec.features.holidays or spec.options.raw or spec.options.anchored):
             spec = replace(spec, options=replace(spec.options, horizon=0))  # so that horizons share a matrix
         if spec not in self._built:
             while sum(built.values.nbytes for built in self._built.values()) > KEPT_BYTES:
@@ -129,6 +130,8 @@ class Inputs:
         aligner = self._aligner(target, spec)
         input_series = self._gather(aligner, spec)
         candidates = build_candidates(input_series, spec.options, spec.scales)
+        if spec.options.anchored:
+            return with_anchors(candidates, input_series, target, spec.options)
         if not spec.options.raw:
             return candidates
         trusted = {item.name: item.outlook.is_always_known for item in input_series if item.outlook}

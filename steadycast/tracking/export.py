@@ -128,6 +128,10 @@ def _estimator(model: Any, files: "_StateFiles") -> State:
         case "BoostedTrees":
             scaling = {"centre": model.centre_, "unit": model.unit_, "spread": model.spread_}
             return {"kind": "trees", "booster": files.add_booster(model.booster_)} | scaling
+        case "Member":
+            inner = _estimator(model.model, files) if model.model else None
+            reading = {"columns": model.columns, "anchor": model.anchor, "shift": model.shift}
+            return {"kind": "member", "estimator": inner} | reading
         case "Imported":
             return _estimator(model.regressor_, files)
     return {"kind": "pickled", "regressor": files.add_pickle(model)}

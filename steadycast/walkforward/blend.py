@@ -1,5 +1,7 @@
 """Blends forecasts, the naive one among them, by their past out-of-sample errors."""
 
+from dataclasses import dataclass
+from functools import cache
 from itertools import product
 
 import numpy as np
@@ -9,11 +11,30 @@ from steadycast.solvers.compiler import vector_kernel
 
 UPDATES = 100  # how often the weights are renewed in the span of the memory
 PARTS = 5
-NAIVE_PRIOR = 0.2  # the prior weight of naive alone, where all other blends together have about 1
-SPANS = ((1.0, 1.0),)  # each is a share of the memory, and the weight of the errors in it
-# A lone model has no others to offset its faults. It is trusted later, and dropped sooner when it goes wrong.
-LONE_NAIVE_PRIOR = 2.0
-LONE_SPANS = ((1.0, 0.25), (1 / 12, 1.5))
+
+
+@dataclass(frozen=True)
+class BlendRule:
+    """How a blend weighs its prior and the evidence.
+
+    ``naive_alone`` is the prior weight of the naive forecast by itself, where all other blends have 1 in
+    all. Among those, each fifth of the weight that goes to naive multiplies the prior by ``naive_part``, and
+    each that goes to the last member by ``last_part``. Each of ``spans`` is a share of the memory, and the
+    weight of the errors in it. Errors that overlap n times count 1 / n to the power ``overlap_power`` each.
+    """
+
+    naive_alone: float
+    naive_part: float
+    last_part: float
+    spans: tuple[tuple[float, float], ...]
+    overlap_power: float
+
+
+# Several members offset one another's faults, so with no history they share nearly all the weight. The last
+# of auto's, the anchored trees, is the best on most series.
+SEVERAL = BlendRule(0.05, 0.5, 2.0, ((1.0, 1.0), (1 / 8, 1.0)), 0.5)
+# A lone model is trusted later, and dropped sooner when it goes wrong.
+LONE = BlendRule(2.4, 1.0, 1.0, ((1.0, 0.25), (1 / 12, 1.5)), 1.0)
 
 
 def blend_weights(
@@ -22,29 +43,37 @@ def blend_weights(
     """Weights (members, steps) for ``forecasts`` (members, steps), whose first row is the naive forecast.
 
     Every blend on a grid is scored by its absolute errors, over ``scale``, in the last ``memory`` matured
-    steps. The weights are the posterior mean over the grid under Laplace errors, of which one in ``overlap``
-    counts as independent. With no evidence, or no signal, naive weighs most.
+    steps. The weights are the posterior mean over the grid under Laplace errors. Where there is no signal,
+    the evidence moves them to naive.
     """
     members, steps = forecasts.shape
-    grid = np.array([c for c in product(range(PARTS + 1), repeat=members) if sum(c) == PARTS]) / PARTS
-    naive_prior, spans = (NAIVE_PRIOR, SPANS) if members > 2 else (LONE_NAIVE_PRIOR, LONE_SPANS)
-    prior = np.where(grid[:, 0] == 1, naive_prior, 1 / len(grid))
+    rule = SEVERAL if members > 2 else LONE
+    grid, prior = _grid(members, rule)
     errors = np.ascontiguousarray(((outcomes - forecasts) / scale).T)
     informative = np.isfinite(errors).all(axis=1) & (forecasts != forecasts[0]).any(axis=0)
     stride = max(memory // UPDATES, 1)
     renewals = np.arange(first - first % stride, steps, stride)
     blends, evidence = np.ascontiguousarray(grid.T), np.zeros((len(renewals), len(grid)))
-    for share, weight in spans:
+    for share, weight in rule.spans:
         losses, counts = _losses(errors, informative, blends, matured[renewals], int(share * memory))
         least = losses.min(axis=1, keepdims=True)
         excess = (losses - least) / np.maximum(least, 1e-300)
-        evidence += weight * np.minimum(excess, 1e6) * counts[:, None] / overlap
+        evidence += weight * np.minimum(excess, 1e6) * counts[:, None] / overlap**rule.overlap_power
     posterior = prior * np.exp(evidence.min(axis=1, keepdims=True) - evidence)
     means = (posterior[:, :, None] * grid).sum(axis=1) / posterior.sum(axis=1, keepdims=True)
     weights = np.zeros((members, steps))
     weights[0, : renewals[0]] = 1
     weights[:, renewals[0] :] = np.repeat(means.T, stride, axis=1)[:, : steps - renewals[0]]
     return weights
+
+
+@cache
+def _grid(members: int, rule: BlendRule) -> tuple[Floats, Floats]:
+    """Every way (blends, members) to share out the weight in fifths, and each one's prior."""
+    parts = np.array([c for c in product(range(PARTS + 1), repeat=members) if sum(c) == PARTS])
+    alone = parts[:, 0] == PARTS
+    prior = np.where(alone, 0.0, rule.naive_part ** parts[:, 0] * rule.last_part ** parts[:, -1])
+    return parts / PARTS, np.where(alone, rule.naive_alone, prior / prior.sum())
 
 
 @vector_kernel

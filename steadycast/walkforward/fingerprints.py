@@ -19,7 +19,7 @@ from steadycast.walkforward.track import MethodConfig, Track
 
 NUMERICAL_CODE = ("walkforward", "forecasters", "selectors", "models", "inference", "solvers")
 NOT_IN_A_FIT = ("forecaster", "quantiles", "thresholds")  # The forecaster is described apart.
-LIBRARIES = ("numpy", "scipy", "numba", "scikit-learn", "lightgbm")
+LIBRARIES = ("numpy", "scipy", "numba", "scikit-learn", "lightgbm", "statsmodels")
 
 
 def digest(*parts: bytes | str) -> bytes:

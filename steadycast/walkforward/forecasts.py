@@ -76,7 +76,7 @@ def _own_forecasts(result: WalkResult) -> tuple[Forecasts, Distribution | None]:
     point = np.where(forecast[origins] == known * factor, known, forecast[origins] / factor)
     lacking = (failed | ~np.isfinite(offsets).all(axis=0))[origins]
     offsets = (offsets + members[min(len(members) - 1, 1)] - forecast)[:, origins]
-    scoring, pretrained = ErrorScores.of(track, forecast), config.forecaster._pretrained
+    scoring, pretrained = ErrorScores.of(track, forecast, members), config.forecaster._pretrained
     if lacking.any():
         offsets_of = quantile_offsets if pretrained else conformal_offsets
         offsets[:, lacking] = _calibrated(offsets_of, result, scoring, origins[lacking])

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from steadycast.basics.arrays import Bools, Floats, Ints
-from steadycast.features.rolling import change, shifted
+from steadycast.features.rolling import change, shifted, trailing_mean
 from steadycast.forecasters.scales import stops_at_zero
 from steadycast.inference.conformal import adaptive_offsets, split_offsets
 from steadycast.solvers.compiler import kernel
@@ -20,6 +20,7 @@ HIGH_POWER = 0.6  # but far ahead it can rise as much from a low level as from a
 LEVEL_FLOOR = 0.3  # a share of the usual level, so that errors are expected at a level of zero too
 CUSHION = 0.01  # a share of the usual level, which keeps the logarithm of a low reading moderate
 ZERO_CUSHION = 10.0  # and so much more, times the share of readings that are zero
+AGREEMENT, SPREAD_POWER = 0.7, 0.65  # models that agree still err, so the width follows their spread in part
 LARGEST_ERROR = 1.2  # no bound lies further from its forecast than this, times the largest remembered error
 LEAST_VALUE = 0.7  # nor, for a non-negative target, below this share of its least remembered value
 TAIL_ERRORS = 3  # once so many errors are expected beyond that bound
@@ -80,7 +81,8 @@ class ErrorScores:
     cushion: Floats  # infinite where the target may be negative
 
     @classmethod
-    def of(cls, track: Track, forecast: Floats) -> "ErrorScores":
+    def of(cls, track: Track, forecast: Floats, members: Floats | None = None) -> "ErrorScores":
+        """``members`` (members, steps) are the forecasts that were blended, the baseline first."""
         low, high = error_scale(track, forecast, np.array([[LOW_POWER], [HIGH_POWER / track.horizon**0.3]]))
         # A series that often stands at zero can fall there from any level.
         cushion = (CUSHION + ZERO_CUSHION * _zero_share(track)) * _smoothed(
@@ -91,7 +93,8 @@ class ErrorScores:
         with np.errstate(invalid="ignore", divide="ignore"):
             room = (forecast + cushion) / np.sqrt(track.horizon)
             low = np.where(np.isfinite(room), low / (1 + low / room), low)
-        return cls(forecast, low, high, cushion)
+        doubt = 1.0 if members is None or len(members) <= 2 else _disagreement(track, members)
+        return cls(forecast, low * doubt, high * doubt, cushion)
 
     def at(self, steps: Ints) -> "ErrorScores":
         return ErrorScores(self.forecast[steps], self.low[steps], self.high[steps], self.cushion[steps])
@@ -155,6 +158,16 @@ def within_experience(
     sparse = _zero_share(track)[origins] > 0.5
     rise = np.where(sparse, np.minimum(rise, LARGEST_ERROR * np.maximum(most, forecast) - forecast), rise)
     return np.where(count * tails >= TAIL_ERRORS, np.clip(offsets, -fall, rise), offsets)
+
+
+def _disagreement(track: Track, members: Floats) -> Floats:
+    """A factor on the expected error: over 1 where a blend's models differ more than they usually do."""
+    centre = members[1:].mean(axis=0)
+    spread = np.abs(members[1:] - centre).mean(axis=0) / error_scale(track, centre)
+    spread = np.where((members != members[0]).any(axis=0), spread, np.nan)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        relative = spread / trailing_mean(spread, track.config.memory // 2, least=1)
+    return np.where(np.isfinite(relative), ((AGREEMENT + relative) / (AGREEMENT + 1)) ** SPREAD_POWER, 1.0)
 
 
 def _zero_share(track: Track) -> Floats:

@@ -10,6 +10,7 @@ import pyarrow as pa
 
 from steadycast.basics.arrays import Floats
 from steadycast.datasets.table import Note
+from steadycast.forecasters.auto import MEMBERS
 from steadycast.forecasters.base import Fit
 from steadycast.forecasters.history import Window
 from steadycast.walkforward.fallbacks import cause
@@ -17,6 +18,7 @@ from steadycast.walkforward.forecasts import Forecasts
 from steadycast.walkforward.track import Track
 from steadycast.walkforward.walk import WalkResult
 
+WEIGHTS = tuple(f"{member}_weight" for member in (*MEMBERS, "chronos"))
 Columns = Mapping[str, Any]
 
 
@@ -69,6 +71,8 @@ def tabulate(result: WalkResult, made: Forecasts) -> Tables:
         "false_selection_bound": np.array([fit.bound for fit in fits], dtype=np.float64),
         "naive_weight": made.weights[0, served],
         "error": pa.array([fit.error for fit in fits], pa.large_string()),
+        **dict.fromkeys(WEIGHTS, np.full(len(fits), np.nan)),
+        **dict(zip(WEIGHTS, made.weights[1:, served], strict=False) if track.config.pipeline.blended else ()),
     }
 
     def spread(key: str, keys: tuple[float, ...], name: str, figures: Floats) -> Columns:

@@ -1,0 +1,122 @@
+"""The default method: stable selection, two models of the change, and two of the distance from an anchor."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from steadycast.basics.arrays import Bools, Floats, Ints
+from steadycast.forecasters.base import NOTHING, Fit
+from steadycast.forecasters.history import Rows
+from steadycast.forecasters.regression import Refitted, Regression
+from steadycast.forecasters.sample import LEVEL_WEIGHT, Sample, gather, usable_columns
+
+MEMBERS = ("change_ridge", "change_trees", "anchored_ridge", "anchored_trees")
+OLDEST_WEIGHT = 0.2  # of a window's oldest row beside its newest, in choosing the anchor
+RIDGE_OLDEST_WEIGHT = 0.4  # and in fitting the anchored ridge
+RIDGE_STRENGTH = 0.12
+
+
+@dataclass(frozen=True)
+class Member:
+    """A fitted model that reads some ``columns`` of the predictors.
+
+    Where ``anchor`` is a column, the model learnt the outcome's distance from it, and ``shift`` says how many
+    times it is added to each column that the model reads. With no model, that distance is zero.
+    """
+
+    model: Any
+    columns: Ints
+    anchor: int | None = None
+    shift: Floats | None = None
+
+    def design(self, X: Floats) -> Floats:
+        own = X.take(self.columns, axis=1)
+        return own if self.shift is None else own + X[:, self.anchor, None] * self.shift
+
+    def predict_clean(self, X: Floats) -> Floats:
+        distance = self.model.predict_clean(self.design(X)) if self.model else np.zeros(len(X))
+        return np.asarray(distance if self.anchor is None else X[:, self.anchor] + distance)
+
+
+class Auto(Regression):
+    """The pipeline's two models forecast the change from the last value, on the selected predictors.
+
+    Two more forecast the distance from an anchor: the simple forecast with the least error in the window.
+    They read the other anchors, the outcome's calendar, the inputs known ahead and the selected inputs.
+    """
+
+    @property
+    def _members(self) -> int:
+        return len(MEMBERS)
+
+    def _forecast(self, new: Rows, fit: Fit) -> Fit:
+        selected = self._offered.keeping(fit.selected)
+        sample, uses = self._with_anchored(selected)
+        if not sample.y.any() and new.scale != "level":  # The target has not moved.
+            return fit
+        of_selected = np.arange(len(selected.columns))
+        if len(of_selected):
+            models = [part.fitted(selected, self._seed, self._selection) for part in self.pipeline.models]
+            members = [Member(model, of_selected) for model in models]
+        else:
+            members = [Member(None, of_selected, int(np.argmax(uses == "anchor")))] * len(
+                self.pipeline.models
+            )
+        members += self._anchored(sample, uses, logs=new.scale == "log_change")
+        refitted = Refitted(sample, tuple(members), new.scale, self._limits(sample))
+        forecasts = refitted.predict(sample.predictors_of(new), new.last)
+        offsets = super()._forecast(new, fit).offsets if self.interval else NOTHING
+        return replace(fit, forecasts=forecasts, offsets=offsets, refitted=refitted)
+
+    def _with_anchored(self, selected: Sample) -> tuple[Sample, Any]:
+        """The selected columns and then the anchored members' own, with what each is used as."""
+        candidates, rows = self._rows.data.candidates, selected.places
+        by_column = candidates.anchored[self._rows.scale]
+        wanted = np.array([column for column in by_column if column not in selected.columns], np.int64)
+        extra, means, _ = usable_columns(candidates.values, rows, wanted[1:])
+        # The first is the last value itself. As a change it is constant, but it must remain a choice.
+        extra, means = np.append(wanted[0], extra), np.append(0.0, means)
+        columns = np.append(selected.columns, extra)
+        X = np.hstack([selected.X, gather(candidates.values, rows, extra, means)])
+        uses = [
+            by_column.get(column, "plain" if candidates.series[column] > 0 else "")
+            for column in columns.tolist()
+        ]
+        return replace(selected, X=X, columns=columns, means=np.append(selected.means, means)), np.array(uses)
+
+    def _anchored(self, sample: Sample, uses: Any, *, logs: bool) -> list[Member]:
+        from steadycast.models.median_ridge import MedianRidge
+        from steadycast.models.trees import BoostedTrees
+
+        X, y, rows = sample.X, sample.y, len(sample.y)
+        weights = np.ones(rows) if sample.row_weights is None else sample.row_weights
+        choices = np.flatnonzero(uses == "anchor")
+        errors = (weights * np.linspace(OLDEST_WEIGHT, 1, rows)) @ np.abs(y[:, None] - X[:, choices])
+        anchor = int(choices[errors.argmin()])
+        if logs:  # An error in logs costs in proportion to the anchor, not to the last value.
+            weights = weights * np.exp(LEVEL_WEIGHT * X[:, anchor])
+        shift = np.where(np.isin(uses, ["anchor", "nearby"]), -1.0, 0.0)
+        shift[uses == "level"] = self._rows.scale != "level"  # The level now becomes the anchor's.
+        gap, read = self.pipeline.models[0].prototype.gap, (uses != "") & (np.arange(len(uses)) != anchor)
+        # Many anchors and few rows would fit anything, so a short window gets a firm penalty.
+        firm = X.shape[1] ** 2 / rows * math.sqrt(gap + 1)
+        newer = weights * np.linspace(RIDGE_OLDEST_WEIGHT, 1, rows)
+        ridge = MedianRidge(RIDGE_STRENGTH, gap=gap, row_weights=newer, least_penalty=firm)
+        trees = BoostedTrees(
+            rounds=int(np.clip(120 * (rows / 2000) ** 0.25, 20, 250)),
+            pace=7.5 * (rows / 2000) ** 0.2,
+            row_weights=weights,
+            random_state=self._seed,
+            column_share=0.7,
+            leaf_rows=int(np.clip(math.sqrt(rows) / 4, 10, 20)),
+        )
+        models: list[tuple[Any, Bools]] = [(ridge, read & ~np.isin(uses, ["level", "place"])), (trees, read)]
+        members = []
+        for model, chosen in models:
+            member = Member(model if chosen.any() else None, np.flatnonzero(chosen), anchor, shift[chosen])
+            if member.model:
+                model.fit_clean(member.design(X), y - X[:, anchor])
+            members.append(member)
+        return members
