@@ -115,7 +115,7 @@ def estimate(fit: State, X: Array) -> Array:
         case "trees":
             values = fit["centre"] + fit["unit"] * fit["booster"].predict(X / fit["spread"], num_threads=1)
         case "member":  # It reads some columns, and may have learnt the distance from an anchor among them.
-            own: Array = X.take(fit["columns"], axis=1)
+            own = X[:, fit["columns"]].copy(order="C")
             anchor = np.zeros(len(X)) if fit["anchor"] is None else X[:, fit["anchor"]]
             own = own if fit["shift"] is None else own + anchor[:, None] * fit["shift"]
             values = anchor + (estimate(fit["estimator"], own) if fit["estimator"] else 0.0)
