@@ -5,14 +5,16 @@ import time
 import numpy as np
 import pandas as pd
 from scipy.signal import lfilter
+from sklearn.linear_model import LogisticRegression
 
 from benchmarks.examples import AIR, example
-from benchmarks.harness import print_table
+from benchmarks.harness import geometric_mean, print_table
 from benchmarks.parts import run_parts
 from steadycast import backtest
 from steadycast.study.feeds import load_sources
 
-SET_ASIDE = {("shanghai", "air.pm_us_post")}  # no setting was chosen by these
+PARTICULATES = ("beijing", "shanghai")
+DISTRIBUTION = {"quantiles": [step / 20 for step in range(1, 20)], "thresholds": [35, 75, 150]}
 NOISE_SERIES = 200
 
 
@@ -23,19 +25,57 @@ def auto_rows(study):
     return rows.assign(study=study.name, seconds=(time.process_time() - start) / len(rows)), result
 
 
+def logistic_chances(made, readings, threshold):
+    """From a logistic regression on the log of the last value, fitted on the year before the test."""
+    horizon, start = made["horizon"].iloc[0], made["origin"].min()
+    past = readings[:start].tail(8760)
+    pairs = pd.DataFrame({"last": past, "outcome": past.shift(-horizon)}).dropna()
+    model = LogisticRegression(C=np.inf).fit(np.log1p(pairs[["last"]]), pairs["outcome"] > threshold)
+    return model.predict_proba(np.log1p(made[["last"]]))[:, 1]
+
+
+def distribution_rows(study, result):
+    """For each horizon, the largest miss of a quantile's level and the Brier scores over the thresholds."""
+    source, column = result.metrics["target"].iloc[0].split(".")
+    readings = load_sources(study)[source].table.frame[column].asfreq("h")
+    scored = result.forecasts.query("method == 'auto'").dropna(subset="actual")
+    for horizon, made in scored.groupby("horizon"):
+        quantiles, chances = (
+            made[["method", "origin", "horizon", "last", "actual"]].merge(table)
+            for table in (result.quantiles, result.probabilities)
+        )
+        below = (quantiles["actual"] <= quantiles["value"]).groupby(quantiles["quantile"]).mean()
+        briers = []
+        for threshold, rows in chances.groupby("threshold"):
+            above = (rows["actual"] > threshold).astype(float)
+            rivals = rows["probability"], above.mean(), logistic_chances(rows, readings, threshold)
+            briers.append([((chance - above) ** 2).mean() for chance in rivals])
+        miss = 100 * (below - below.index).abs().max()
+        yield [study.name, horizon, f"{miss:.1f}", *(f"{brier:.4f}" for brier in np.mean(briers, axis=0))]
+
+
 def air():
-    rows = pd.concat([auto_rows(example(name, methods=["auto"]))[0] for name in AIR], ignore_index=True)
-    aside = np.array([case in SET_ASIDE for case in zip(rows["study"], rows["target"], strict=True)])
+    parts, distributions = [], []
+    for name in AIR:
+        study = example(name, methods=["auto"], **(DISTRIBUTION if name in PARTICULATES else {}))
+        rows, result = auto_rows(study)
+        parts.append(rows)
+        if name in PARTICULATES:
+            distributions += distribution_rows(study, result)
+    rows = pd.concat(parts)
     print_table(
-        ["study", "target", "horizon", "MAE/naive", "kept", "of", "seconds", "set aside"],
+        ["study", "target", "horizon", "MAE/naive", "kept", "of", "seconds"],
         [
             [r.study, r.target, r.horizon, f"{r.rel_mae:.3f}", f"{r.predictors:.0f}", f"{r.candidates:.0f}",
-             f"{r.seconds:.0f}", "yes" * int(held)]
-            for r, held in zip(rows.itertuples(), aside, strict=True)
+             f"{r.seconds:.0f}"]
+            for r in rows.itertuples()
         ],
     )  # fmt: skip
-    for name, part in (("all", rows), ("tuned on", rows[~aside]), ("set aside", rows[aside])):
-        print(f"Geometric mean, {name}: {np.exp(np.log(part['rel_mae']).mean()):.4f}")
+    print(f"Geometric mean: {geometric_mean(rows['rel_mae']):.4f}, in {rows['seconds'].sum():.0f} s\n")
+    print_table(
+        ["study", "horizon", "largest miss, points", "Brier", "the base rate's", "logistic regression's"],
+        distributions,
+    )
 
 
 def har_error(study, origins):

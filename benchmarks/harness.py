@@ -4,6 +4,8 @@ import os
 import time
 from pathlib import Path
 
+import numpy as np
+
 DATA = Path(os.environ.get("STEADYCAST_DATA") or Path(__file__).parents[2] / "shared" / "data")
 
 
@@ -16,6 +18,11 @@ def best_times(*calls, rounds=3):
             call()
             best[i] = min(best[i], time.process_time() - start)
     return best
+
+
+def geometric_mean(values):
+    """NaN if any value is, so that a missing case cannot flatter the mean."""
+    return np.exp(np.log(np.asarray(values, float)).mean())
 
 
 def print_table(header, rows):

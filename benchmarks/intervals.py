@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.examples import AIR, example
-from benchmarks.harness import best_times, print_table
+from benchmarks.harness import best_times, geometric_mean, print_table
 from benchmarks.parts import run_parts
 from benchmarks.peers.conformal import replica_gap, scored_rows, search
 from benchmarks.peers.environment import require_peers
@@ -66,10 +66,6 @@ def against_best(name, walked):
         width_ratio=ours["width"] / theirs["width"],
         score_ratio=ours["interval_score"] / theirs["interval_score"],
     )
-
-
-def geometric_mean(values):
-    return np.exp(np.log(values).mean())
 
 
 def peer():

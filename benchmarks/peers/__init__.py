@@ -1,4 +1,4 @@
-"""Steadycast against mlforecast and skforecast, in ``accuracy`` and ``speed``.
+"""Steadycast against mlforecast and skforecast, in ``accuracy`` and ``speed``. The arena adds statsforecast.
 
 The peers need pandas 2, so they have an environment of their own. From the repository root:
 

@@ -11,11 +11,10 @@ import warnings
 from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from benchmarks.examples import AIR, example
-from benchmarks.harness import print_table
+from benchmarks.harness import geometric_mean, print_table
 from benchmarks.peers.environment import ROOT, require_peers, run_theirs
 from steadycast import backtest
 from steadycast.study.feeds import load_sources
@@ -108,10 +107,6 @@ def compare(name, reuse):
     made = result.forecasts[result.forecasts["method"] == "auto"].groupby(["target", "horizon"])
     theirs = [row for job in jobs for row in peer_scores(job, made.get_group((job.target, job.horizon)))]
     return pd.concat([ours, pd.DataFrame(theirs)]).assign(study=name)
-
-
-def geometric_mean(values):
-    return np.exp(np.log(values).mean(skipna=False))
 
 
 def report(scores):
