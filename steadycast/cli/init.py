@@ -159,8 +159,9 @@ def _study_text(
             "# A value is known once its period is over. If a source publishes later, give it a delay: 1d.",
             f"target: {_quoted(names[0] if len(names) == 1 else names)}",
             f"horizons: {horizons}  # steps of the target's own clock",
-            f"window: {window}  # training rows, or expanding",
-            f"refit_every: {refit_every}  # origins between refits, selection included",
+            # Where the usual settings suit the data they are left out, since auto has its own.
+            f"{'# ' * (window == defaults.window)}window: {window}  # training rows, or expanding",
+            f"{'# ' * (refit_every == defaults.refit_every)}refit_every: {refit_every}  # in steps",
             "# test: {start: 2020-01-01, end: 2020-12-31}  # the times to forecast; default the newest",
             "methods: [auto, bpa+ols]  # the naive forecast always runs",
             "level: 0.9  # of the prediction intervals",
