@@ -14,8 +14,11 @@ from steadycast.datasets.target import Target
 BLOCK = 8
 BLOCKS = 128
 FEWEST_BLOCKS = 3
+FEWEST_READINGS = 3
+ABSURD = 30.0  # times the size of the other readings
+ABSURD_RUN = 3  # so many absurd readings in a row are spikes, even in a target
 JUMP = 6.0  # times a large move
-RECORD = 2.0  # and times the largest move ever, so that a rare storm is no spike after the first
+RECORD = 2.0  # and times the record move, so that a rare storm is no spike after the first few
 FAR = 3.0  # times the usual range, beyond that range
 SPLIT_RATIOS = (1.45, 55.0)  # from three for two, to fifty for one
 MOST_SPLITS = 8
@@ -65,7 +68,8 @@ def tame(values: Floats, longest_run: int = LONGEST_RUN) -> Tamed:
 def tame_target(target: Target) -> tuple[Target, Floats]:
     """The target as a model should see it, and the factor at each origin that undoes the splits known there.
 
-    After a spike, ``last`` is the reading before it. A second reading at a new level is believed.
+    After a spike, ``last`` is the reading before it. A second reading at a new level is believed, unless
+    it is absurdly large.
     """
     tamed = tame(target.actual, longest_run=1)
     held = pd.Series(tamed.values).ffill().to_numpy()[target.known]
@@ -91,19 +95,32 @@ def _splits(readings: Floats) -> Ints:
 def _spikes(readings: Floats, longest_run: int) -> Bools:
     moves = np.abs(np.diff(readings, prepend=readings[:1]))
     large, spikes = _usual_greatest(moves), np.zeros(len(readings), dtype=bool)
+    for row in range(FEWEST_READINGS, min(FEWEST_BLOCKS * BLOCK, len(readings))):
+        if _is_absurd(readings[row], readings[:row][~spikes[:row]]) and not spikes[row - 3 : row].all():
+            spikes[row] = True
+            moves[row : row + 2] = 0
     jumps = np.flatnonzero((large > 0) & (moves > JUMP * large))
     if not len(jumps):
         return spikes
     high, low = _usual_greatest(readings), -_usual_greatest(-readings)
-    for row in jumps:
-        run = slice(row - 1, row + longest_run)
-        margin = FAR * (high[row] - low[row])
-        far = (readings[run] > high[row] + margin) | (readings[run] < low[row] - margin)
-        if far[1] and not far[0] and moves[row] > RECORD * moves[:row].max():
+    for row in jumps.tolist():
+        run = readings[row - 1 : row + max(longest_run, ABSURD_RUN)]
+        beyond = np.maximum(run - high[row], low[row] - run)
+        far = beyond > FAR * (high[row] - low[row])
+        # The third largest move is the record, since one spike that was missed makes two.
+        if far[1] and not far[0] and moves[row] > RECORD * np.partition(moves[:row], -3)[-3]:
+            far[1 + longest_run :] &= (
+                beyond[1 + longest_run :] > ABSURD * abs(np.array([high[row], low[row]])).max()
+            )
             length = int(np.logical_and.accumulate(far[1:]).sum())
             spikes[row : row + length] = True
             moves[row : row + length + 1] = 0  # A spike, and the way back from it, set no record.
     return spikes
+
+
+def _is_absurd(reading: float, earlier: Floats) -> bool:
+    """The test for a series' first readings, which are too few to say what is usual."""
+    return bool(np.ptp(earlier) > 0 and abs(reading) > ABSURD * np.abs(earlier).max())
 
 
 def _usual_greatest(values: Floats) -> Floats:

@@ -35,7 +35,8 @@ def clean():
 
 
 @pytest.mark.parametrize(
-    ("column", "reading", "days"), [("x", 6553.5, 1), ("x", -812, 3), ("y", 35000, 1), ("y", 0, 1)]
+    ("column", "reading", "days"),
+    [("x", 6553.5, 1), ("x", -812, 3), ("y", 35000, 1), ("y", 35000, 3), ("y", 0, 1)],
 )
 def test_a_spike_is_named_and_spoils_nothing(clean, column, reading, days):
     data = windy()
@@ -89,6 +90,18 @@ def test_taming_reads_the_past_only(seed):
     assert whole.splits.tolist() == [150] and whole.spikes.tolist() == [90, 200, 201, 300]
     for end in (0, 1, 91, 150, 151, 201, *rng.integers(2, 400, 20)):
         np.testing.assert_array_equal(tame(values[:end]).values, whole.values[:end])
+
+
+def test_an_early_spike_is_found_and_hides_no_later_one():
+    for early, found in ((6, [6, 300]), (1, [300])):
+        values = windy()["y"].to_numpy(copy=True)
+        values[[early, 300]] = 35000
+        assert tame(values).spikes.tolist() == found
+
+
+def test_a_targets_new_level_is_believed_at_its_second_reading():
+    values = windy()["y"].to_numpy() + 200 * (np.arange(560) >= BAD_DAY)
+    assert tame(values, longest_run=1).spikes.tolist() == [BAD_DAY]
 
 
 def test_heavy_tails_flags_and_growth_are_left_alone():
