@@ -20,9 +20,10 @@ from typing import Protocol
 import pandas as pd
 
 from steadycast import tracking
+from steadycast.api.time_left import LongRunWarning
 from steadycast.basics.disk import home, slug
 from steadycast.datasets.table import Note
-from steadycast.reporting.terminal import progress
+from steadycast.reporting.terminal import progress, warn
 from steadycast.runners.cluster import cluster
 from steadycast.runners.threads import Runner, threads
 from steadycast.study import Study
@@ -80,8 +81,11 @@ class Features:
         self.part, self.label, self._cache = part, part.label, cache
         grouped = groups(with_partners(part.tracks))
         self._walks = [Walk(tracks, cache, keep_newest=part.vintage is not None) for tracks in grouped]
-        self.progress = sum(walk.progress for walk in self._walks)
-        self.bundles = _bundles(part, grouped, self._walks)
+        self.seconds = sum(batch.seconds for walk in self._walks for batch in walk.batches)
+        self.tracks = sum(map(len, grouped))
+        # The rough time of the whole study, were every part like this one.
+        self.whole_study = self.seconds * len(part.plan.tracks) / len(part.tracks)
+        self.bundles = _bundles(self, grouped, self._walks)
         self.lock = Lock()
 
     @property
@@ -132,7 +136,8 @@ def select_and_fit(features: Features, bundle: Bundle, runner: Runner) -> Fitted
     with features.lock:
         for walk in {id(walk): walk for walk, _ in work}.values():
             own = [(batch, result) for (of, batch), result in zip(work, results, strict=True) if of is walk]
-            runner.advance(walk.deliver(own))
+            walk.deliver(own)
+    runner.advance(features.tracks * bundle.seconds / features.seconds)
     bundle.batches = []
     return Fitted(bundle.label, len(work))
 
@@ -152,7 +157,10 @@ def fit_each(
         return features, [future.result() for future in futures]
 
     for features in built:
-        runner.advance(features.progress)
+        if features.bundles:
+            runner.expect(features.whole_study / runner.workers)
+        else:
+            runner.advance(features.tracks)
         started.append((features, [runner.submit(fit, features, one, runner) for one in features.bundles]))
         while len(started) > runner.workers or sum(len(f) for _, f in list(started)[1:]) >= runner.workers:
             yield oldest()
@@ -164,9 +172,15 @@ def fit_each(
 def workers(plan: Planned, dask: str | None = None) -> Iterator[Runner]:
     """A runner on this machine's cores, or on the Dask cluster at ``dask``, with a progress bar."""
     tracking.warm_up()  # MLflow's slow imports then run beside the fitting
-    total = len(with_partners(plan.tracks))
-    with cluster(dask) if dask else threads() as runner, progress(plan.study.name, total) as bar:
-        runner.advance = bar
+    tracks = with_partners(plan.tracks)
+    long_run = LongRunWarning(tracks, warn)
+    with cluster(dask) if dask else threads() as runner, progress(plan.study.name, len(tracks)) as bar:
+
+        def advance(amount: float) -> None:
+            bar(amount)
+            long_run.advance(amount)
+
+        runner.advance, runner.expect = advance, long_run.expect
         yield runner
 
 
@@ -175,18 +189,16 @@ def with_partners(tracks: Sequence[Track]) -> list[Track]:
     return [*tracks, *(track.partner for track in tracks if track.partner)]
 
 
-def _bundles(part: Part, grouped: list[list[Track]], walks: list[Walk]) -> list[Bundle]:
+def _bundles(features: Features, grouped: list[list[Track]], walks: list[Walk]) -> list[Bundle]:
     """A short study is shared out finely, and a long one pays for few tasks."""
-    seconds = sum(batch.seconds for walk in walks for batch in walk.batches)
-    whole_study = seconds * len(part.plan.tracks) / len(part.tracks)
-    enough = min(max(whole_study / BUNDLES, SHORTEST_SECONDS), LONGEST_SECONDS)
+    enough = min(max(features.whole_study / BUNDLES, SHORTEST_SECONDS), LONGEST_SECONDS)
     by_method: dict[str, list[Bundle]] = {}
     for tracks, walk in zip(grouped, walks, strict=True):
         method = tracks[0].config.name
         own = by_method.setdefault(method, [])
         for batch in walk.batches:
             if not own or own[-1].seconds + batch.seconds > enough or own[-1].nbytes >= BUNDLE_BYTES:
-                own.append(Bundle(f"{part.label} {method} #{len(own) + 1}"))
+                own.append(Bundle(f"{features.label} {method} #{len(own) + 1}"))
             own[-1].batches.append((walk, batch))
             own[-1].seconds += batch.seconds
             own[-1].nbytes += batch.nbytes

@@ -12,7 +12,14 @@ import pandas as pd
 from numba.core import event
 from rich import box
 from rich.console import Console
-from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+from rich.progress import (
+    BarColumn,
+    Progress,
+    TaskProgressColumn,
+    TextColumn,
+    TimeElapsedColumn,
+    TimeRemainingColumn,
+)
 from rich.table import Table
 from rich.text import Text
 
@@ -102,6 +109,7 @@ def progress(label: str, total: float | None = None) -> Iterator[Callable[[float
         BarColumn(),
         TaskProgressColumn(),
         TimeElapsedColumn(),
+        *((TimeRemainingColumn(), TextColumn("left")) if total else ()),
     )
     with Progress(
         *columns, console=screen, transient=True, redirect_stdout=False, disable=not screen.is_terminal

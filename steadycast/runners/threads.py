@@ -18,12 +18,14 @@ T = TypeVar("T")
 class Runner:
     """Keeps ``workers`` calls going at a time. Each hands its batches to ``run``, which fits them somewhere.
 
-    ``advance`` is told of progress, in which a whole track counts as 1.
+    ``advance`` is told of progress, in which a whole track counts as 1, and ``expect`` of a rough time
+    for the whole run, in seconds.
     """
 
     def __init__(self, workers: int, run: Callable[[Sequence[Batch]], Sequence[Any]]) -> None:
         self.workers, self.run = workers, run
         self.advance: Callable[[float], None] = lambda _: None
+        self.expect: Callable[[float], None] = lambda _: None
         self._pool = ThreadPoolExecutor(workers, thread_name_prefix="steadycast")
 
     def submit(self, call: Callable[..., T], *arguments: object) -> Future[T]:

@@ -19,7 +19,7 @@ class Batch:
     """The first ``voters`` refits serve no forecast: they only vote on a steady selection.
 
     With ``keeps_newest``, the last refit's results hold its fitted models. ``seconds`` is a rough estimate
-    of the work, and ``label`` names it for a log.
+    of the work.
     """
 
     forecaster: Forecaster
@@ -28,7 +28,6 @@ class Batch:
     voters: int = 0
     keeps_newest: bool = False
     seconds: float = 0.0
-    label: str = ""
 
     @property
     def nbytes(self) -> int:

@@ -40,7 +40,6 @@ class Walk:
     """Builds a group's candidates, loads its saved windows, and cuts the rest into ``batches``.
 
     With ``keep_newest`` the newest refit is always fitted, and its results hold the fitted models.
-    ``progress`` is the share of the windows that were saved, a whole track counting 1.
     """
 
     def __init__(
@@ -71,30 +70,22 @@ class Walk:
             for window in _serving([refits[k] for k in missing], place) if result.fits else ():
                 result.fits.pop(window.origin, None)
             result.reused = len(result.fits)
-        self.progress = sum(r.reused / len(r.windows) if r.windows else 1.0 for r in self._results)
         self.batches = list(self._cut(candidates, refits, missing, keep_newest)) if missing else []
-
-    @property
-    def finished(self) -> bool:
-        return all(len(result.fits) == len(result.windows) for result in self._results)
 
     def results(self) -> list[WalkResult]:
         """One for each track, in their order."""
         return self._results
 
-    def deliver(self, done: Sequence[tuple[Batch, Fits]]) -> float:
-        """Keep and save some batches' fits, together since a save rewrites a file. Returns the progress."""
+    def deliver(self, done: Sequence[tuple[Batch, Fits]]) -> None:
+        """Keep and save some batches' fits, together since a save rewrites a file."""
         fitted = [
             pair for batch, fits in done for pair in zip(batch.windows[batch.voters :], fits, strict=True)
         ]
-        progress = 0.0
         for number, (result, place) in enumerate(zip(self._results, self._places, strict=True)):
             own = {w.origin: fit for refit, fits in fitted if (w := refit[place]) and (fit := fits[number])}
             result.fits.update(own)
             if self._caches:
                 self._caches[number].save(own)
-            progress += len(own) / max(len(result.windows), 1)
-        return progress
 
     def _is_done(self, refit: Refit) -> bool:
         return all(
@@ -110,7 +101,6 @@ class Walk:
         lead = self._targets[0][0]
         forecaster, seconds = lead.config.forecaster, self._seconds(candidates, refits[-1])
         size = max(int(BATCH_SECONDS / seconds), 4 * forecaster._memory, 1)
-        label = f"{'all targets' if forecaster.pooled else lead.target.name}, {lead.config.name}"
         for _, numbered in groupby(enumerate(missing), lambda pair: pair[1] - pair[0]):
             run = [index for _, index in numbered]
             for start in range(run[0], run[-1] + 1, size):
@@ -121,7 +111,7 @@ class Walk:
                     for place, own in enumerate(self._targets)
                 )
                 keep = keep_newest and stop == len(refits)
-                yield Batch(forecaster, data, chosen, voters, keep, seconds * len(chosen), label)
+                yield Batch(forecaster, data, chosen, voters, keep, seconds * len(chosen))
 
     def _seconds(self, candidates: list[Candidates], refit: Refit) -> float:
         """A rough time for one refit."""
