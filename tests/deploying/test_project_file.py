@@ -7,7 +7,7 @@ import yaml
 
 from steadycast import Study
 from steadycast.errors import InputError
-from tests.jobs.project import Project, finish, series, start
+from tests.api.project import Project, finish, series, start
 
 
 @pytest.fixture

@@ -20,8 +20,8 @@ import yaml
 
 from steadycast import Study
 from steadycast.basics.disk import slug
+from tests.api.project import ROOT, series, wait_for
 from tests.flows.conftest import WEB, Api, answers, free_port
-from tests.jobs.project import ROOT, series, wait_for
 
 pytestmark = pytest.mark.xdist_group("recipe")
 PAGE = (ROOT / "docs" / "scheduling.md").read_text(encoding="utf-8")

@@ -11,8 +11,8 @@ import httpx
 import psutil
 import pytest
 
-from tests.jobs.fixtures import command, no_mlflow, project, refusing
-from tests.jobs.project import ROOT, wait_for
+from tests.api.fixtures import command, no_mlflow, project, refusing
+from tests.api.project import ROOT, wait_for
 
 __all__ = ["command", "no_mlflow", "project", "refusing"]
 WEB = httpx.Client(trust_env=False, timeout=120, limits=httpx.Limits(max_keepalive_connections=0))

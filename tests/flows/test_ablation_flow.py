@@ -1,6 +1,6 @@
 import pandas as pd
 
-from tests.jobs.project import series
+from tests.api.project import series
 
 
 def test_an_ablation_is_in_the_artifact_the_report_and_its_own_file(project, on_server, no_mlflow):

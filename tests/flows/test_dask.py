@@ -6,7 +6,7 @@ import psutil
 import pytest
 
 from steadycast import Study, backtest
-from tests.jobs.project import assert_same_forecasts, slow_settings, wait_for
+from tests.api.project import assert_same_forecasts, slow_settings, wait_for
 
 pytestmark = [pytest.mark.xdist_group("servers"), pytest.mark.usefixtures("no_mlflow")]
 

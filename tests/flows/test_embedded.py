@@ -11,7 +11,7 @@ import pytest
 
 from steadycast import Study, backtest
 from steadycast.ledger.entries import Ledger
-from tests.jobs.project import SETTINGS, finish, series, slow_settings, start, wait_for
+from tests.api.project import SETTINGS, finish, series, slow_settings, start, wait_for
 
 pytestmark = pytest.mark.xdist_group("embedded")
 

@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 from steadycast import Study, backtest
+from tests.api.project import ROOT, series, wait_for
 from tests.flows.conftest import WEB
-from tests.jobs.project import ROOT, series, wait_for
 
 pytestmark = [
     pytest.mark.xdist_group("servers"),

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from steadycast.errors import InputError
-from tests.jobs.project import SLOW, finish, series, start, wait_for
+from tests.api.project import SLOW, finish, series, start, wait_for
 
 pytestmark = pytest.mark.xdist_group("servers")
 DATA = series()

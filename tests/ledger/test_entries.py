@@ -15,7 +15,7 @@ from steadycast import Study
 from steadycast.errors import SteadycastError
 from steadycast.ledger.entries import Ledger
 from steadycast.ledger.record import Record
-from tests.jobs.project import wait_for
+from tests.api.project import wait_for
 from tests.ledger.writer import NOW, RECORD, ROWS, issue, write_for_ever
 
 VERSION_1 = """

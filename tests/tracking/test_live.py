@@ -14,7 +14,7 @@ from steadycast.ledger.entries import LOSSES
 from steadycast.tracking import log_backtest, log_forecast, queue
 from steadycast.tracking.runs import live_curves
 from steadycast.walkforward.scores import accuracy, direction_calls, interval_quality
-from tests.jobs.project import Project, series
+from tests.api.project import Project, series
 
 pytestmark = pytest.mark.xdist_group("tracking")
 KEYS = ["target", "method", "horizon"]

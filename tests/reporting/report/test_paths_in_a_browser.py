@@ -8,7 +8,7 @@ from sklearn.calibration import calibration_curve
 from steadycast import Study
 from steadycast.api.forecasting import forecast_directly
 from steadycast.reporting.report import reliability
-from tests.jobs.project import Project, series, without_mlflow
+from tests.api.project import Project, series, without_mlflow
 from tests.reporting.report import scenes
 from tests.reporting.report.test_in_a_browser import PHONE, choose, drawn, point_at, value
 from tests.worlds import driven, of

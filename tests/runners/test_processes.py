@@ -14,7 +14,7 @@ from steadycast.runners.blas import single_threaded_blas
 from steadycast.study.feeds import load_sources
 from steadycast.study.plan import make_plan
 from steadycast.walkforward.walk import Walk
-from tests.jobs.project import wait_for
+from tests.api.project import wait_for
 from tests.worlds import driven
 
 

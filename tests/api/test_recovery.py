@@ -8,7 +8,7 @@ import pytest
 from steadycast import Study, backtest
 from steadycast.api.backtesting import backtest_directly
 from steadycast.ledger.entries import Ledger
-from tests.jobs.project import assert_same_forecasts, finish, series, slow_settings, start, wait_for
+from tests.api.project import assert_same_forecasts, finish, series, slow_settings, start, wait_for
 
 DATA = series()
 

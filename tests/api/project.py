@@ -1,6 +1,6 @@
 """A small study on disk, and ways to run commands on it.
 
-``python -m tests.jobs.project ARGS`` is the command line with MLflow left out, which saves seconds a run.
+``python -m tests.api.project ARGS`` is the command line with MLflow left out, which saves seconds a run.
 """
 
 import os
@@ -19,7 +19,7 @@ from steadycast import cli, tracking
 ROOT = Path(__file__).parents[2]
 KEY = ["target", "method", "origin", "horizon"]
 NUMBERS = ["time", "last", "forecast", "lower", "upper"]
-SLOW = "tests.jobs.slow.Slow"
+SLOW = "tests.api.slow.Slow"
 SETTINGS = {
     "name": "walk",
     "sources": {"d": "d.csv"},
@@ -75,7 +75,7 @@ def without_mlflow(patch=setattr):
 def start(*arguments, mlflow=False, env=None, **options):
     """A command in a process of its own."""
     return subprocess.Popen(
-        [sys.executable, "-m", "steadycast" if mlflow else "tests.jobs.project", *map(str, arguments)],
+        [sys.executable, "-m", "steadycast" if mlflow else "tests.api.project", *map(str, arguments)],
         env=os.environ | {"PYTHONPATH": str(ROOT)} | (env or {}),
         text=True,
         **{"stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | options,

@@ -5,7 +5,7 @@ import pytest
 
 from steadycast import Study, backtest
 from steadycast.api.forecasting import forecast_directly
-from tests.jobs.project import assert_same_forecasts, series
+from tests.api.project import assert_same_forecasts, series
 
 pytestmark = pytest.mark.usefixtures("no_mlflow")
 

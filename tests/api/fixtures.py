@@ -8,7 +8,7 @@ import pytest
 
 from steadycast import cli
 from steadycast.cli import arguments
-from tests.jobs.project import Project, series, without_mlflow
+from tests.api.project import Project, series, without_mlflow
 
 
 @pytest.fixture

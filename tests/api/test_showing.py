@@ -12,7 +12,7 @@ from steadycast import Study, backtest
 from steadycast.api.forecasting import forecast_directly
 from steadycast.ledger.entries import Ledger
 from steadycast.reporting import terminal
-from tests.jobs.project import KEY, series
+from tests.api.project import KEY, series
 
 pytestmark = pytest.mark.usefixtures("no_mlflow")
 DATA = series()

@@ -11,7 +11,7 @@ from steadycast.api.reading import read_sources
 from steadycast.explaining import explain
 from steadycast.ledger.entries import Ledger
 from steadycast.study.plan import make_plan
-from tests.jobs.project import SLOW, series
+from tests.api.project import SLOW, series
 
 pytestmark = pytest.mark.usefixtures("no_mlflow")
 DATA = series()

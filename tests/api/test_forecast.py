@@ -9,7 +9,7 @@ from steadycast import Study, backtest
 from steadycast.api.backtesting import backtest_directly
 from steadycast.api.forecasting import forecast_directly
 from steadycast.api.reading import ingest_directly
-from tests.jobs.project import KEY, NUMBERS, assert_same_forecasts, series
+from tests.api.project import KEY, NUMBERS, assert_same_forecasts, series
 
 pytestmark = pytest.mark.usefixtures("no_mlflow")
 DATA = series()

@@ -1,3 +1,0 @@
-from tests.jobs.fixtures import command, no_mlflow, project, refusing
-
-__all__ = ["command", "no_mlflow", "project", "refusing"]
