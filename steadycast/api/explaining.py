@@ -45,8 +45,8 @@ def plan_explanation(study: Study, sources: Sources, as_of: str | None = None) -
     plan = looking_back(make_plan(study, sources, Live(moment_of(study, as_of))))
     if not any(track.config.pipeline.models for track in plan.tracks):
         raise InputError(
-            f"{study.file or study.name}: its methods use no predictors, so there is nothing to explain; "
-            "add bpa+ols"
+            f"{study.file or study.name}: none of its methods is a regression on predictors, "
+            "so there is nothing to explain; add bpa+ols"
         )
     return plan
 

@@ -25,7 +25,8 @@ class Target:
     whose value was due by then: the origin itself, unless the source has a delay. ``last`` is that value,
     NaN where it was not observed; no forecast is made there. ``season`` counts the steps in a day, a week or
     a year. ``is_own_clock`` says that the rows are the steps, with no gaps between them. ``delay`` is
-    how many steps the first known value lay behind its origin.
+    how many steps the first known value lay behind its origin. ``has_events`` says that the study knows of
+    planned events or holidays, which may explain a reading far from the rest.
     """
 
     name: str
@@ -38,6 +39,7 @@ class Target:
     season: int | None
     is_own_clock: bool
     delay: int = 0
+    has_events: bool = False
 
     def __len__(self) -> int:
         return len(self.times)
@@ -46,6 +48,16 @@ class Target:
     def end(self) -> int:
         """The step after the newest observed one."""
         return len(self) - int(np.argmax(np.isfinite(self.actual[::-1])))
+
+    @property
+    def days_a_week(self) -> int:
+        """How many weekdays have steps. Only the first weeks are read, so that later rows change nothing."""
+        first = self.times[: 14 * (self.season or 1)]
+        return (
+            int(first.day_of_week.nunique())
+            if self.is_own_clock and len(first) > 7 * (self.season or 1)
+            else 7
+        )
 
     def run_on(self, count: int, calendar: str | None) -> pd.DatetimeIndex:
         """The times of its steps and of ``count`` more. ``calendar`` names an exchange."""

@@ -8,6 +8,7 @@ import pandas as pd
 from steadycast.datasets.table import Note
 from steadycast.errors import SteadycastError
 from steadycast.forecasters.history import History, Rows
+from steadycast.forecasters.regression import Regression
 from steadycast.forecasters.sample import training_sample
 from steadycast.inference.coefficients import lasso_uncertainty
 from steadycast.walkforward.track import Track
@@ -30,7 +31,9 @@ def newest_coefficients(track: Track, kept: Sequence[str], draws: int) -> tuple[
         return pd.DataFrame(), []
     candidates, window = track.candidates(), track.windows()[0][-1]
     history = History(target_data([track], candidates, [window]), window.origin, window.seed, window)
-    sample = training_sample(Rows.training(history), fence=track.config.safeguards)
+    regression = track.config.forecaster
+    assert isinstance(regression, Regression)
+    sample = training_sample(Rows.training(history), regression._fewest_values, fence=track.config.safeguards)
     sample = sample.keeping(np.isin(np.array(candidates.names)[sample.columns], kept))
     try:
         fit = lasso_uncertainty(

@@ -41,18 +41,29 @@ class Explanation:
 
 
 def looking_back(plan: Plan) -> Plan:
-    """Widen a plan for the newest origin to the recent refits, so that selections can be counted."""
+    """Widen a plan for the newest origin to the recent refits, so that selections can be counted.
+
+    A forecaster of raw series has no selections, and is left out. A blend with a pretrained model is slow at
+    each origin, so then only some origins are scored.
+    """
+    tracks = [track for track in plan.tracks if track.config.forecaster._reads_candidates]
     first: dict[str, int] = {}
-    for track in plan.tracks:
+    for track in tracks:
         config, newest = track.config, track.wanted.stop - 1
         span = min(RECENT_REFITS * (config.refit_every or newest), 2 * config.memory)
         rows = min(config.window or newest, int(track.rows_known(newest)) // 2)
         trained = int(np.searchsorted(track.rows_known(np.arange(newest)), max(rows, MIN_ROWS)))
         start = max(newest - max(span, config.memory // 2), trained, track.anchor or 0)
         first[track.target.name] = max(first.get(track.target.name, 0), start)
-    return plan.with_tracks(
-        [replace(t, wanted=range(first[t.target.name], t.wanted.stop)) for t in plan.tracks]
-    )
+    slow = any(track.partner for track in tracks)
+
+    def widened(track: Track) -> Track:
+        length = track.wanted.stop - 1 - first[track.target.name]
+        every = max(length // RECENT_REFITS, 1) if slow else 1
+        start = first[track.target.name] + length % every
+        return replace(track, wanted=range(start, track.wanted.stop, every))
+
+    return plan.with_tracks(list(map(widened, tracks)))
 
 
 def telling_tracks(plan: Plan, result: BacktestResult, limit: int) -> list[Track]:

@@ -13,8 +13,6 @@ from steadycast.features.candidates import CandidateOptions, Candidates, InputSe
 from steadycast.features.rolling import logarithm, shifted
 from steadycast.features.settings import Scale
 
-MOST_AHEAD = 12  # With more inputs known ahead than this, only those that the selector keeps are read.
-
 
 def with_anchors(
     candidates: Candidates, input_series: Sequence[InputSeries], target: Target, options: CandidateOptions
@@ -81,10 +79,10 @@ def _of_the_outcome(
             yield name, values, "place"
         for name, values in working_days(target, options.horizon).items():
             yield name, values, "plain"
-    outlooks = {item.name: item.outlook for item in input_series if item.outlook}
-    for name, outlook in list(outlooks.items())[:MOST_AHEAD]:
+    ahead_first = sorted(input_series, key=lambda item: item.role != "calendar")
+    for name, outlook in ((item.name, item.outlook) for item in ahead_first if item.outlook):
         ahead = outlook.at(options.horizon)
-        yield f"{name}_ahead", ahead, "plain"
-        yield f"{name}_ahead_change", ahead - outlook.at(0), "plain"
+        yield f"{name}_ahead", ahead, "ahead"
+        yield f"{name}_ahead_change", ahead - outlook.at(0), "ahead"
         for length in [n for n in options.seasons if n != anchors.DAYS_A_YEAR][-1:]:
-            yield f"{name}_ahead_change{length}", ahead - shifted(ahead, length), "plain"
+            yield f"{name}_ahead_change{length}", ahead - shifted(ahead, length), "ahead"

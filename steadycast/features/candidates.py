@@ -25,8 +25,8 @@ from steadycast.features.settings import Scale
 
 STRIP = 16  # columns written together, so that each row is filled a cache line at a time
 # To an anchored member, a column is a forecast that may be the anchor, a value to compare with the anchor, a
-# predictor as it is, or the last value or a place in time, which only trees can use.
-Use = Literal["anchor", "nearby", "plain", "level", "place"]
+# predictor as it is, one that is known ahead, or the last value or a place in time, which only trees can use.
+Use = Literal["anchor", "nearby", "plain", "ahead", "level", "place"]
 Role = Literal["target", "input", "quote", "own_quote", "plain", "price_level", "price_gap", "calendar"]
 
 

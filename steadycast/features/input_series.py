@@ -19,7 +19,7 @@ from steadycast.features.calendar import calendar_terms
 from steadycast.features.candidates import InputSeries, Role
 from steadycast.features.columns import Column
 from steadycast.features.holidays import HolidayCalendar
-from steadycast.features.outliers import Tamed, tame
+from steadycast.features.outliers import Tamed, tame, tame_target
 from steadycast.features.settings import Features
 
 MAX_CATEGORIES = 20
@@ -93,14 +93,14 @@ class Aligner:
         # First releases keep their own steps, as a late one must not shift the lags of those before it.
         if self.tames:
             self._tamed(column, "target", values)
-        steps = pd.Series(
-            tame(self.target.actual, longest_run=1).values if self.tames else self.target.actual
-        )
+        steps = pd.Series((tame_target(self.target)[0] if self.tames else self.target).actual)
         carried = steps.ffill(limit=feed.fill_limit) if feed.fill_limit else steps
         return InputSeries(str(column), "target", Aligned(carried.to_numpy(), self.target.known))
 
     def _tamed(self, column: Column, role: Role, values: Floats) -> Floats:
-        tamed = tame(values, longest_run=1) if role == "target" else tame(values)
+        tamed = (
+            tame(values, longest_run=1, events=self.target.has_events) if role == "target" else tame(values)
+        )
         given = column.name in self.feeds[column.source].table.frame
         if (given or role == "target") and len(tamed.spikes) + len(tamed.splits):
             self.tamed[column] = tamed

@@ -16,6 +16,7 @@ BLOCKS = 128
 FEWEST_BLOCKS = 3
 FEWEST_READINGS = 3
 ABSURD = 30.0  # times the size of the other readings
+ALIKE = 3.0  # two spikes are alike if neither is so many times the other
 ABSURD_RUN = 3  # so many absurd readings in a row are spikes, even in a target
 JUMP = 6.0  # times a large move
 RECORD = 2.0  # and times the record move, so that a rare storm is no spike after the first few
@@ -47,12 +48,13 @@ class Tamed:
     splits: Ints
 
 
-def tame(values: Floats, longest_run: int = LONGEST_RUN) -> Tamed:
+def tame(values: Floats, longest_run: int = LONGEST_RUN, *, events: bool = False) -> Tamed:
     """Undo splits, then take spikes out. No entry of the result depends on a later reading.
 
     A spike is a jump far larger than the series' large moves, to a place far outside its range. It lasts
     while the readings stay out there, for ``longest_run`` readings at most. A split is such a jump in a
-    series that moves like a price, by a ratio that a split could have.
+    series that moves like a price, by a ratio that a split could have. With ``events``, a spike of about
+    the size of an earlier one is believed, unless it is absurdly large.
     """
     rows = np.flatnonzero(np.isfinite(values))
     readings, ratios = values[rows], np.ones(len(values))
@@ -60,7 +62,7 @@ def tame(values: Floats, longest_run: int = LONGEST_RUN) -> Tamed:
     ratios[rows[splits]] = readings[splits - 1] / readings[splits]
     factor = np.cumprod(ratios, dtype=np.float64)
     adjusted = values * factor
-    spikes = rows[_spikes(adjusted[rows], longest_run)]
+    spikes = rows[_spikes(adjusted[rows], longest_run, events)]
     adjusted[spikes] = np.nan
     return Tamed(adjusted, factor, spikes, rows[splits])
 
@@ -71,7 +73,7 @@ def tame_target(target: Target) -> tuple[Target, Floats]:
     After a spike, ``last`` is the reading before it. A second reading at a new level is believed, unless
     it is absurdly large.
     """
-    tamed = tame(target.actual, longest_run=1)
+    tamed = tame(target.actual, longest_run=1, events=target.has_events)
     held = pd.Series(tamed.values).ffill().to_numpy()[target.known]
     last = np.where(np.isfinite(target.last), held, np.nan)
     return replace(target, actual=tamed.values, last=last), tamed.factor[np.maximum(target.known, 0)]
@@ -92,7 +94,7 @@ def _splits(readings: Floats) -> Ints:
     return np.flatnonzero(possible & wanders & (large > 0) & (large < PRICE_MOVE) & (moves > JUMP * large))
 
 
-def _spikes(readings: Floats, longest_run: int) -> Bools:
+def _spikes(readings: Floats, longest_run: int, events: bool) -> Bools:
     moves = np.abs(np.diff(readings, prepend=readings[:1]))
     large, spikes = _usual_greatest(moves), np.zeros(len(readings), dtype=bool)
     for row in range(FEWEST_READINGS, min(FEWEST_BLOCKS * BLOCK, len(readings))):
@@ -112,10 +114,20 @@ def _spikes(readings: Floats, longest_run: int) -> Bools:
             far[1 + longest_run :] &= (
                 beyond[1 + longest_run :] > ABSURD * abs(np.array([high[row], low[row]])).max()
             )
+            if events and _recurs(readings, row, np.flatnonzero(spikes[:row]), high[row], low[row]):
+                continue
             length = int(np.logical_and.accumulate(far[1:]).sum())
             spikes[row : row + length] = True
             moves[row : row + length + 1] = 0  # A spike, and the way back from it, set no record.
     return spikes
+
+
+def _recurs(readings: Floats, row: int, earlier: Ints, high: float, low: float) -> bool:
+    """Whether a reading lies about as far from the usual range as an earlier spike, and on the same side."""
+    middle = (high + low) / 2
+    ratios = (readings[earlier] - middle) / (readings[row] - middle)
+    alike = (ratios > 1 / ALIKE) & (ratios < ALIKE)
+    return bool(alike.any() and abs(readings[row]) <= ABSURD * max(abs(high), abs(low)))
 
 
 def _is_absurd(reading: float, earlier: Floats) -> bool:

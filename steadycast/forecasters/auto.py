@@ -15,6 +15,8 @@ from steadycast.forecasters.sample import LEVEL_WEIGHT, Sample, gather, usable_c
 MEMBERS = ("change_ridge", "change_trees", "anchored_ridge", "anchored_trees")
 OLDEST_WEIGHT = 0.2  # of a window's oldest row beside its newest, in choosing the anchor
 RIDGE_OLDEST_WEIGHT = 0.4  # and in fitting the anchored ridge
+MOST_AHEAD = 45  # columns of what is known ahead, holidays first; of the rest, only those that are selected
+FEWEST_VALUES = 60
 RIDGE_STRENGTH = 0.12
 
 
@@ -51,6 +53,10 @@ class Auto(Regression):
     def _members(self) -> int:
         return len(MEMBERS)
 
+    def _fewest_values(self, rows: int) -> float:
+        """The window is long, and an input that began late may have values enough in a small part of it."""
+        return min(rows / 2, max(rows / 6, FEWEST_VALUES))
+
     def _forecast(self, new: Rows, fit: Fit) -> Fit:
         selected = self._offered.keeping(fit.selected)
         sample, uses = self._with_anchored(selected)
@@ -75,7 +81,10 @@ class Auto(Regression):
         candidates, rows = self._rows.data.candidates, selected.places
         by_column = candidates.anchored[self._rows.scale]
         wanted = np.array([column for column in by_column if column not in selected.columns], np.int64)
-        extra, means, _ = usable_columns(candidates.values, rows, wanted[1:])
+        extra, means, _ = usable_columns(candidates.values, rows, wanted[1:], self._fewest_values(len(rows)))
+        ahead = np.array([by_column[column] == "ahead" for column in extra.tolist()], dtype=bool)
+        kept = ~ahead | (np.cumsum(ahead) <= MOST_AHEAD)
+        extra, means = extra[kept], means[kept]
         # The first is the last value itself. As a change it is constant, but it must remain a choice.
         extra, means = np.append(wanted[0], extra), np.append(0.0, means)
         columns = np.append(selected.columns, extra)

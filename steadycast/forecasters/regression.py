@@ -62,7 +62,7 @@ class Regression(Forecaster):
         """Select. The models are fitted when forecasts are asked for, since some refits only vote."""
         (history,) = histories
         self._rows, self._seed, self._error = Rows.training(history), history.seed, ""
-        self._offered = training_sample(self._rows, fence=self.safeguards)
+        self._offered = training_sample(self._rows, self._fewest_values, fence=self.safeguards)
         size = len(self._offered.columns)
         try:
             self._selection = self.pipeline.select(self._offered, self._seed)
@@ -72,6 +72,10 @@ class Regression(Forecaster):
         if self.steady:
             self._votes = self._votes or SelectionVotes(self.steady, len(self._rows.data.candidates.names))
             self._selection = self._votes.steadied(self._selection, self._offered.columns)
+
+    def _fewest_values(self, rows: int) -> float:
+        """On how many of a window's rows a candidate must be observed."""
+        return rows / 2
 
     def predict(self, history: History) -> Floats:
         """The mean of the models' forecasts. The walk weighs them by their past errors instead."""

@@ -8,6 +8,7 @@ from steadycast.basics.arrays import Floats
 
 TAIL = 0.01  # the share of the outcomes, at each end, that lies outside their usual range
 FENCE = 2.0  # an outcome is cut down to so many usual ranges beyond that range
+RECURRING = 3  # unless that has happened on so many separate occasions
 REACH = 1.0  # a predictor may leave its training range by so many times that range
 LONGEST_MOVE = 1.5  # times the largest move in the window
 
@@ -46,4 +47,10 @@ def fenced(outcomes: Floats) -> Floats:
     low, high = ordered[min(ends, len(ordered) - 1)], ordered[max(-1 - ends, -len(ordered))]
     if low >= high:
         return outcomes
-    return np.clip(outcomes, low - FENCE * (high - low), high + FENCE * (high - low))
+    low, high = low - FENCE * (high - low), high + FENCE * (high - low)
+    if low <= ordered[0] and ordered[-1] <= high:
+        return outcomes
+    below, above = (
+        np.count_nonzero(np.diff(out, prepend=False) & out) for out in (outcomes < low, outcomes > high)
+    )
+    return np.clip(outcomes, low if below < RECURRING else -np.inf, high if above < RECURRING else np.inf)

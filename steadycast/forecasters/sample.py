@@ -1,5 +1,6 @@
 """A window's training data: the candidates that it can use, with nothing missing."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -51,30 +52,32 @@ class Sample:
         return gather(rows.data.candidates.values, rows.places, self.columns, self.means)
 
 
-def training_sample(rows: Rows, *, fence: bool) -> Sample:
+def training_sample(rows: Rows, fewest_values: Callable[[int], float], *, fence: bool) -> Sample:
     """The sample of a window's training rows. With ``fence``, absurd outcomes are cut down."""
     candidates, places, weights = rows.data.candidates, rows.places, None
     y = to_scale(rows.scale, rows.outcomes, rows.last)
     if rows.scale == "log_change":
         logged = np.isfinite(y)
         places, y, weights = places[logged], y[logged], rows.last[logged] ** LEVEL_WEIGHT
-    columns, means, filled = usable_columns(candidates.values, places, candidates.columns[rows.scale])
+    columns, means, filled = usable_columns(
+        candidates.values, places, candidates.columns[rows.scale], fewest_values(len(places))
+    )
     X = gather(candidates.values, places, columns, means)
     described = candidates.lags[columns], candidates.series[columns], candidates.sources[columns]
     return Sample(X, fenced(y) if fence else y, columns, means, *described, filled, weights, places)
 
 
 @kernel
-def usable_columns(values: Floats, rows: Ints, columns: Ints) -> tuple[Ints, Floats, int]:
+def usable_columns(values: Floats, rows: Ints, columns: Ints, fewest: float) -> tuple[Ints, Floats, int]:
     """The columns worth offering on these rows, their means, and how many of their values are missing.
 
-    A column must be observed on half of the rows and on one of the newest tenth, must vary, and must not
-    repeat an earlier column.
+    A column must be observed on ``fewest`` of the rows and on one of the newest tenth, must vary, and must
+    not repeat an earlier column.
     """
     total, moment, count, newest, least, most = _summarise(values, rows)
     kept, means, found, missing = np.zeros(len(columns), np.int64), np.zeros(len(columns)), 0, 0
     for j in columns:
-        usable = least[j] < most[j] and 2 * count[j] >= len(rows) and 10 * newest[j] > 9 * len(rows)
+        usable = least[j] < most[j] and count[j] >= fewest and 10 * newest[j] > 9 * len(rows)
         for k in kept[: found if usable else 0]:
             if total[k] == total[j] and moment[k] == moment[j] and _same(values, rows, j, k):
                 usable = False

@@ -94,6 +94,7 @@ def resolve(
         safeguards=safeguards,
         quantiles=study.quantiles,
         thresholds=study.thresholds,
+        refits_early=not (method.refit_every or study.refit_every),
     )
     reach = study.horizons[-1]
     options = replace(options, horizon=reach if options.raw else horizon, delay=delay)

@@ -46,7 +46,7 @@ def seasons_of(target: Target) -> tuple[int, ...]:
     if not season or season < 2 or kind == "trading days":
         return ()
     if kind == "intraday":
-        return (season, 5 * season) if target.is_own_clock else (season, 7 * season)
+        return season, target.days_a_week * season
     return (season, DAYS_A_YEAR) if kind == "daily" else (season,)
 
 
@@ -59,7 +59,7 @@ def defaults_for(target: Target) -> Defaults:
     if kind == "intraday":
         day = min(max(season or 24, 2), 288)
         rolling = tuple(sorted({3, 6, max(day // 2, 2), day, 3 * day, 7 * day}))
-        cycles = turns(1, 7, 28) + turns(1, 6, seasons=7)
+        cycles = turns(1, 7, 28) + turns(1, 6, seasons=target.days_a_week)
         return Defaults(8760, 336, min(day, 24), 3, rolling, cycles, memory=1500, test=4380)
     if kind == "monthly":
         return Defaults(120, 1, season or 2, 2, (3, 6, 12), turns(1, 3), memory=120, test=120)

@@ -143,12 +143,16 @@ class Inputs:
         """Warns of the inputs that are known ahead or forecast, but not as far as ``horizon``."""
         return reach_notes(self._outlooks.get(target.name, {}), self._feeds, target, origins, horizon)
 
+    def gathered(self, target: Target) -> list[Column]:
+        """The inputs that candidates have been built from for this target."""
+        return list(self._gathered.get(target.name, ()))
+
     def ended(self, target: Target, origin: int) -> dict[Column, pd.Timestamp]:
         """The target's inputs that have no new value from ``origin`` on, with the time of their last."""
         fresh = self._fresh.get(target.name, {})
         return {
             column: end
-            for column in self._gathered.get(target.name, ())
+            for column in self.gathered(target)
             if fresh.get(str(column), -1) < origin
             and column.name in self._feeds[column.source].table.frame
             and (end := ends_before(self._feeds[column.source], column.name, target, origin))

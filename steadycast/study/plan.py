@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Iterator, Mapping, Sequence
 from copy import copy
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 from steadycast.datasets.alignment import Feed
@@ -15,7 +15,7 @@ from steadycast.features.columns import Column, find_columns, is_pattern
 from steadycast.study import checks, origins
 from steadycast.study.configs import PipelineCache, Resolved, methods_of, resolve
 from steadycast.study.feeds import SourceState, as_feeds, source_notes, source_state, timing_notes
-from steadycast.study.inputs import FeatureSpec, Inputs
+from steadycast.study.inputs import FeatureSpec, Inputs, listing
 from steadycast.study.keys import Method, Study
 from steadycast.study.methods import pretrained_part
 from steadycast.study.origins import Live
@@ -110,7 +110,7 @@ class Plan:
         return list(dict.fromkeys(notes))
 
     def _early_ends(self, track: Track) -> Iterator[Note]:
-        """Warns of the inputs that end before a track's first origin, and then before its last."""
+        """Warns of the inputs that end before a track's first origin or its last, or were never on offer."""
         ended, unused = self.inputs.ended(track.target, track.wanted.start), self.unused(track)
         when = "the origin of the forecast" if self.is_live else "the test begins"
         for source in dict.fromkeys(column.source for column in unused):
@@ -121,6 +121,15 @@ class Plan:
             for name, end in ends.items():
                 yield Note(f"{name} ends on {spelt(end)}, before {when}, so it was not used", warning=True)
         yield from self.inputs.behind(track.target, track.wanted[-1], unused)
+        if offered := self._seen.offered.get(track.target.name):
+            names = "\n".join(["", *offered]).replace(".(", ".")
+            gathered = [column for column in self.inputs.gathered(track.target) if column not in unused]
+            if passed_over := [str(column) for column in gathered if f"\n{column}" not in names]:
+                yield Note(
+                    f"no window could use {listing(passed_over)}: in each it had too few values, "
+                    "did not vary or repeated another candidate. If it starts late, set a shorter window",
+                    warning=True,
+                )
 
 
 def make_plan(
@@ -168,6 +177,9 @@ def _plan_target(
     published = column.published(plan.feeds)
     ahead = study.horizons[-1] + steps_late(feed, published) if live else 0
     target = build_target(str(column), feed, values, ahead, published)
+    features = [study.features, *(method.features for method in study.methods if method.features)]
+    events = any(own.known_ahead for own in plan.feeds.values()) or any(own.holidays for own in features)
+    target = replace(target, has_events=events)
     yield from checks.release_notes(column, plan.feeds, published)
     yield from checks.clock_notes(target, values)
     yield from timing_notes(plan.feeds, feed)

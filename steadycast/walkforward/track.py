@@ -21,6 +21,8 @@ from steadycast.forecasters.simple import seasonal_naive
 from steadycast.inference.conformal import RESTARTS
 from steadycast.walkforward.blend import UPDATES
 
+GROWTH = 0.3
+
 
 @dataclass(frozen=True)
 class MethodConfig:
@@ -28,6 +30,7 @@ class MethodConfig:
 
     ``window`` is None for an expanding one, and ``refit_every`` for never. The first ``lead_in`` rows lack
     lags and are not trained on. ``memory`` is how many past errors calibrate an interval or weigh a blend.
+    With ``refits_early`` a young series is also refitted whenever it has grown by the share ``GROWTH``.
     """
 
     name: str
@@ -44,6 +47,7 @@ class MethodConfig:
     safeguards: bool = False
     quantiles: tuple[float, ...] = ()
     thresholds: tuple[float, ...] = ()
+    refits_early: bool = False
 
     @property
     def pipeline(self) -> Pipeline:
@@ -207,13 +211,18 @@ class Track:
 
 def refit_grid(config: MethodConfig, anchor: int | None, end: int) -> Ints:
     """The steps before ``end`` at which a method is refitted."""
+    early, step = [], MIN_ROWS
+    while config.refits_early and config.refit_every and GROWTH * step < config.refit_every and step < end:
+        early.append(step)
+        step += int(GROWTH * step)
     if anchor is None:
-        return np.arange(0, end, config.refit_every)
+        return np.union1d(np.arange(0, end, config.refit_every), early).astype(np.int64)
     sparse = max(config.refit_every or 1, (config.window or config.memory) // 5)
     warm_up = np.arange(anchor - sparse, anchor - config.memory - sparse, -sparse)[::-1]
     warm_up = np.unique(np.maximum(warm_up, anchor - config.memory))
     grid = np.arange(anchor, end, config.refit_every or end)
-    return np.concatenate([warm_up[warm_up >= 0], grid]).astype(np.int64)
+    early = [step for step in early if step >= anchor - config.memory]
+    return np.unique(np.concatenate([warm_up[warm_up >= 0], grid, early])).astype(np.int64)
 
 
 def seeds(seed: int, times: Ints) -> Ints:

@@ -5,8 +5,11 @@ import pandas as pd
 import pytest
 from statsmodels.tsa.holtwinters import ExponentialSmoothing
 
+from steadycast import Study
 from steadycast.features import anchors
 from steadycast.forecasters.auto import MEMBERS
+from steadycast.study.feeds import load_sources
+from steadycast.study.plan import make_plan
 from tests.worlds import driven, of, persistent, run
 
 
@@ -81,3 +84,64 @@ def test_every_scale_gives_a_sound_forecast(transform):
     values = 50 + 10 * (np.arange(400) % 7 == 0) + persistent(np.random.default_rng(0), 400, 0.5)
     scores = scored(values, "D", transform=transform, refit_every=100).iloc[0]
     assert scores["mae"] < 1.0 and not scores["fallbacks"]
+
+
+@pytest.mark.parametrize("method", ["auto", "bpa+ols", "ets"])
+def test_a_young_hourly_series_is_not_left_with_its_first_fit(method):
+    hours = pd.date_range("2024-01-01", periods=330, freq="h")
+    load = 100 + 30 * np.sin(np.arange(330) * np.pi / 12) + np.random.default_rng(0).standard_normal(330)
+    result = run({"a": pd.DataFrame({"y": load}, hours)}, "a.y", methods=[method], horizons=6)
+    assert of(result, method, "metrics")["mae"].item() < 2.5
+
+
+def planned(rows):
+    days, rng = pd.date_range("2019-01-01", periods=rows), np.random.default_rng(0)
+    return pd.DataFrame({"y": 100 + rng.standard_normal(rows)}, days), rng
+
+
+@pytest.mark.parametrize("method", ["auto", "ols"])
+def test_a_rare_planned_event_is_learnt_and_a_glitch_beside_it_is_still_tamed(method):
+    frame, _ = planned(1500)
+    frame["promotion"] = 1.0 * (np.arange(1500) % 75 == 74)
+    frame["y"] += 200 * frame["promotion"]
+    frame.iloc[1000, 0] = 35000
+    settings = {"methods": [method], "refit_every": 200, "test": {"start": "2022-01-01"}}
+    rows = of(run({"a": {"frame": frame, "known_ahead": ["promotion"]}}, "a.y", **settings), method)
+    assert rows.query("actual > 200")["forecast"].between(250, 320).all()
+    assert (rows["forecast"] - rows["actual"]).abs().median() < 1.5
+
+
+def test_an_input_that_starts_late_is_used_or_named():
+    frame, rng = planned(2600)
+    frame["x"], frame["young"] = rng.standard_normal((2, 2600))
+    frame["y"] += 10 * frame["x"]
+    frame.iloc[:1700, 1] = frame.iloc[:-20, 2] = np.nan
+    sources = {"a": {"frame": frame, "known_ahead": ["x"]}}
+    result = run(sources, "a.y", refit_every=200, test={"start": str(frame.index[-200].date())})
+    assert of(result, "auto", "metrics")["mae"].item() < 2
+    assert any("no window could use a.young:" in note.message and note.warning for note in result.notes)
+
+
+def test_categories_that_are_published_later_push_out_no_input():
+    frame, rng = planned(420)
+    weather = pd.DataFrame(
+        {"sky": rng.choice(["clear", "rain"], 420), "x": rng.standard_normal(420)}, frame.index
+    )
+    weather["issued"] = frame.index - pd.Timedelta(days=3)
+    frame["y"] += 3 * weather["x"]
+    later = weather.assign(sky=[*weather["sky"][:400], *(f"new {k}" for k in range(20))])
+    settings = {"refit_every": 100, "test": {"start": "2019-12-01", "end": "2020-01-10"}}
+    one, other = (
+        run({"a": frame, "w": {"frame": own, "published": "issued"}}, "a.y", **settings)
+        for own in (weather, later)
+    )
+    pd.testing.assert_frame_equal(one.forecasts, other.forecasts, check_exact=True)
+
+
+@pytest.mark.parametrize("days", [5, 7])
+def test_opening_hours_have_a_week_of_their_open_days(days):
+    hours = pd.date_range("2024-01-01", periods=24 * 70, freq="h")
+    hours = hours[(hours.hour >= 9) & (hours.hour < 15) & (hours.day_of_week < days)]
+    frame = pd.DataFrame({"y": 50 + np.random.default_rng(0).standard_normal(len(hours))}, hours)
+    study = Study(sources={"a": frame}, target="a.y")
+    assert make_plan(study, load_sources(study)).specs["a.y", "auto"].options.seasons == (6, 6 * days)
