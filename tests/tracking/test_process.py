@@ -77,9 +77,7 @@ def test_a_silent_failing_or_locked_mlflow_is_a_warning(tmp_path, home, client, 
 
 
 def test_a_process_killed_part_way_leaves_each_run_logged_once(result, client, deliver, runs):
-    row = result.metrics.loc[
-        [1], ["target", "method", "horizon", "n", "rel_mae", "verdict", "verdict_simple"]
-    ]
+    row = result.metrics.loc[[1]]
     metrics = pd.concat([row.assign(target=f"a.y{number}") for number in range(60)])
     log_backtest(replace(result, metrics=metrics), [])
     process = LoggingProcess()

@@ -12,11 +12,18 @@ from tests.release.project import STUDY, sales, steadycast
 # Loads a model where only the listed packages, of all that are installed, can be imported.
 LOAD = """
 import sys
+from importlib.machinery import BuiltinImporter, FrozenImporter, PathFinder
 from importlib.metadata import packages_distributions
 
 folder, *allowed = sys.argv[1:]
-for package in {"steadycast", *packages_distributions()} - {*allowed, *sys.modules, *sys.stdlib_module_names}:
-    sys.modules[package] = None
+absent = {"steadycast", *packages_distributions()} - {*allowed, *sys.modules, *sys.stdlib_module_names}
+
+class Hiding(PathFinder):
+    @classmethod
+    def find_spec(cls, name, path=None, target=None):
+        return None if name in absent else super().find_spec(name, path, target)
+
+sys.meta_path[:] = [BuiltinImporter, FrozenImporter, Hiding]
 import mlflow.pyfunc
 model = mlflow.pyfunc.load_model(folder)
 assert model.predict(model.input_example)["forecast"].notna().all()

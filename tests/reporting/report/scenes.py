@@ -46,8 +46,8 @@ def single():
 
 
 def changed(tables, change):
-    """The result or explanation with each of its tables put through ``change``."""
-    frames = {name: table for name, table in vars(tables).items() if isinstance(table, pd.DataFrame)}
+    """The result or explanation with each table that has rows put through ``change``."""
+    frames = {name: t for name, t in vars(tables).items() if isinstance(t, pd.DataFrame) and len(t)}
     return replace(tables, **{name: change(table) for name, table in frames.items()})
 
 
