@@ -113,7 +113,7 @@ def main(arguments=None):
     parser.add_argument("--methods", nargs="*", default=["auto"], help="Steadycast's methods; default auto")
     parser.add_argument("--peers", nargs="*", choices=PEERS, default=list(PEERS), help="default all")
     parser.add_argument("--cases", nargs="+", choices=CASES, default=list(CASES), help="default all")
-    parser.add_argument("--sample", type=int, default=40, help="series from each competition and calendar")
+    parser.add_argument("--sample", type=int, default=20, help="series from each competition and calendar")
     options = parser.parse_args(arguments)
     if not (names := list(dict.fromkeys(options.methods + options.peers))):
         parser.error("name at least one method or peer")

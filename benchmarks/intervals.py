@@ -1,4 +1,4 @@
-"""Prediction intervals: the default against MAPIE, the six kinds, and the cost of the default."""
+"""Prediction intervals: the default's coverage, the default against MAPIE, the six kinds, and the cost."""
 
 from dataclasses import replace
 from functools import partial
@@ -68,11 +68,25 @@ def against_best(name, walked):
     )
 
 
+def walked_cases(method):
+    studies = [example("djia", methods=[method], horizons=[1, 5])]
+    studies += [example(name, methods=[method]) for name in AIR]
+    return [(study.name, walked) for study in studies for walked in walked_tracks(study)]
+
+
+def levels():
+    cases = walked_cases("bpa+ols")
+    table = []
+    for level in LEVELS:
+        covered = np.array([quality_at(walked, level)["coverage"] for _, walked in cases])
+        near = f"{(abs(covered - level) <= 0.02).sum()} of {len(cases)}"
+        table.append([f"{level:.0%}", f"{covered.min():.1%} to {covered.max():.1%}", near])
+    print_table(["level", "coverage", "within 2 points"], table)
+
+
 def peer():
     require_peers()
-    studies = [example("djia", methods=["auto"], horizons=[1, 5])]
-    studies += [example(name, methods=["auto"]) for name in AIR]
-    cases = [(study.name, walked) for study in studies for walked in walked_tracks(study)]
+    cases = walked_cases("auto")
     rows = pd.concat(against_best(*case) for case in cases)
     columns = {
         "coverage": "{:.1%}",
@@ -152,4 +166,4 @@ def cost():
 
 
 if __name__ == "__main__":
-    run_parts(__doc__, peer, kinds, cost)
+    run_parts(__doc__, levels, peer, kinds, cost)
