@@ -141,7 +141,7 @@ def estimate(values: Floats, form: Form, season: int) -> Smoother:
     if np.abs(adjusted - adjusted[0] - slope * rows).max() > EXACT * spread:
         smoother = _most_likely(smoother, adjusted)
     errors = (scaled - smoother.one_step(values))[observed]
-    deviance = count * np.log(2 * np.pi * np.e * max(float(np.mean(errors**2)), (EXACT * spread) ** 2))
+    deviance = count * (1 + np.log(2 * np.pi * max(float(np.mean(errors**2)), (EXACT * spread) ** 2)))
     # The Jacobian makes a likelihood of logarithms comparable with one of the values.
     deviance += 2 * scaled[observed].sum() if form.logs else 0
     aicc = deviance + 2 * parameters * count / (count - parameters - 1)
