@@ -8,7 +8,7 @@ import socket
 import subprocess
 import sys
 import uuid
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack
 from pathlib import Path
 
 import numpy as np
@@ -21,7 +21,7 @@ import yaml
 from steadycast import Study
 from steadycast.basics.disk import slug
 from tests.api.project import ROOT, series, wait_for
-from tests.flows.conftest import WEB, Api, answers, free_port
+from tests.flows.conftest import WEB, Api, answers, ended_afterwards, free_port
 
 pytestmark = pytest.mark.xdist_group("recipe")
 PAGE = (ROOT / "docs" / "scheduling.md").read_text(encoding="utf-8")
@@ -50,20 +50,12 @@ class Terminals:
         assert done.returncode == code, done.stdout + done.stderr
         return done.stdout + done.stderr
 
-    @contextmanager
     def running(self, line, folder=None):
         """Leaves the line running, with its output in pytest's, and ends it with all that it started."""
         process = psutil.Popen(
             self._shell(line), cwd=folder or self.folder, env=self.env, stdin=subprocess.DEVNULL
         )
-        try:
-            yield process
-        finally:
-            with suppress(psutil.NoSuchProcess):
-                for member in [process, *process.children(recursive=True)]:
-                    with suppress(psutil.NoSuchProcess):
-                        member.kill()
-            process.wait()
+        return ended_afterwards(process)
 
 
 @pytest.fixture(scope="module")

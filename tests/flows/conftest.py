@@ -29,12 +29,8 @@ def answers(url):
 
 
 @contextmanager
-def running(folder, *arguments, env=None):
-    """A module run as a program, and ended with all that it has started."""
-    folder.mkdir(exist_ok=True)
-    with (folder / "log").open("w") as log:
-        line = [sys.executable, "-m", *map(str, arguments)]
-        process = psutil.Popen(line, cwd=folder, env=os.environ | (env or {}), stdout=log, stderr=log)
+def ended_afterwards(process):
+    """Ends the process, with all that it has started, on leaving the block."""
     try:
         yield process
     finally:
@@ -43,6 +39,17 @@ def running(folder, *arguments, env=None):
                 with suppress(psutil.NoSuchProcess):
                     member.kill()
         process.wait()
+
+
+@contextmanager
+def running(folder, *arguments, env=None):
+    """A module run as a program, and ended with all that it has started."""
+    folder.mkdir(exist_ok=True)
+    with (folder / "log").open("w") as log:
+        line = [sys.executable, "-m", *map(str, arguments)]
+        process = psutil.Popen(line, cwd=folder, env=os.environ | (env or {}), stdout=log, stderr=log)
+    with ended_afterwards(process):
+        yield process
 
 
 @pytest.fixture(scope="session")
