@@ -141,6 +141,15 @@ def test_every_feature_on_trading_days(seed):
     assert_unmoved(world, origin, methods=VARIATIONS, window=120, refit_every=7, horizons=[1, 5], test=test)
 
 
+@pytest.mark.parametrize("safeguards", [True, False])
+def test_derived_targets_at_every_second_origin(safeguards):
+    world = replace(market(), target=["index.return", "index.volatility"])
+    days = world.frames["index"].index
+    test = {"start": str(days[150].date()), "end": str(days[200].date()), "every": 2}
+    settings = {"window": 120, "refit_every": 7, "horizons": [1], "safeguards": safeguards, "test": test}
+    assert_unmoved(world, days[181], methods=["auto", "bpa+ols"], **settings)
+
+
 @pytest.mark.parametrize("delay", [0, 2])
 def test_hourly_with_gaps_categories_and_a_clock_change(delay):
     world = city(delay)
